@@ -1,0 +1,1 @@
+"""Island-model solver for quadratic assignment problems."""

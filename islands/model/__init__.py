@@ -1,0 +1,1 @@
+"""Islands, migration, the archive and the run loop, wherever they run."""

@@ -1,0 +1,1 @@
+"""The mathematics behind `islands`. Internal: import `islands` instead."""

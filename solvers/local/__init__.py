@@ -1,0 +1,1 @@
+"""Methods that follow one solution through its neighbourhood."""

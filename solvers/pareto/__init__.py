@@ -1,0 +1,1 @@
+"""Methods built around the non-dominated set."""

@@ -1,0 +1,7 @@
+"""QAP, mQAP and Q3AP as validated, read-only arrays."""
+
+from solvers.problems.base import Problem
+from solvers.problems.q3ap import Q3AP
+from solvers.problems.qap import MQAP, QAP
+
+__all__ = ["MQAP", "Q3AP", "QAP", "Problem"]

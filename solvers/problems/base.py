@@ -1,0 +1,68 @@
+"""What every kind of problem offers."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from solvers.errors import InputError
+from solvers.problems.validation import Floats
+
+_VALUES_PER_BATCH = 1 << 20
+
+
+class Problem(ABC):
+    """A cost to minimise over assignments: one or two permutations of 0..size-1, end to end."""
+
+    kind: ClassVar[str]
+    permutations: ClassVar[int] = 1
+
+    size: int
+    objectives: int
+    integral: bool
+
+    @property
+    def length(self) -> int:
+        """The number of entries in an assignment."""
+        return self.permutations * self.size
+
+    @abstractmethod
+    def arrays(self) -> dict[str, Floats]:
+        """The constructor's arguments, from which an equal problem can be built."""
+
+    @abstractmethod
+    def _costs(self, assignments: NDArray[np.intp]) -> Floats: ...
+
+    def costs(self, assignments: ArrayLike) -> Floats:
+        """The costs of many assignments, from the definition: one row each, one column an objective.
+
+        Raises:
+            InputError: if a row is not a valid assignment.
+        """
+        rows = np.asarray(assignments)
+        wanted = f"{'two permutations' if self.permutations == 2 else 'a permutation'}"
+        if (
+            rows.ndim != 2
+            or rows.shape[1] != self.length
+            or rows.dtype.kind not in "iuf"
+            or (np.sort(rows.reshape(-1, self.size)) != np.arange(self.size)).any()
+        ):
+            raise InputError(f"an assignment must be {wanted} of 0..{self.size - 1}")
+        costs = np.empty((len(rows), self.objectives))
+        batch = max(1, _VALUES_PER_BATCH // self.size**2)
+        for start in range(0, len(rows), batch):
+            costs[start : start + batch] = self._costs(rows[start : start + batch].astype(np.intp))
+        return costs
+
+    def cost(self, assignment: ArrayLike) -> tuple[float, ...]:
+        """The cost of one assignment in each objective."""
+        return tuple(self.costs(np.asarray(assignment)[None])[0].tolist())
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(size={self.size}, objectives={self.objectives})"
+
+
+def permuted(matrix: Floats, places: NDArray[np.intp]) -> Floats:
+    """matrix[p(i), p(j)] for each row p of `places`."""
+    return matrix[places[:, :, None], places[:, None, :]]

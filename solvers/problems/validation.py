@@ -1,0 +1,89 @@
+"""The limits on problems, and the checks that enforce them."""
+
+from collections.abc import Sized
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from solvers.errors import InputError
+
+Floats = NDArray[np.float64]
+
+MAX_SIZE = 2000
+MAX_OBJECTIVES = 16
+MAX_Q3AP_SIZE = 256
+MAX_TENSOR_SIZE = 20  # n⁶ float64 values: 512 MB
+EXACT_INTEGERS = 2**53
+_LARGEST_COST = 1e300  # leaves room for sums of a few costs
+
+
+def check_size(size: int, what: str, limit: int = MAX_SIZE) -> None:
+    """Refuse a size outside 1..limit."""
+    if size < 1:
+        raise InputError(f"{what} has size {size}; it needs at least one facility")
+    if size > limit:
+        raise InputError(f"{what} has size {size:,}, over the limit of {limit:,}")
+
+
+def cube(
+    values: ArrayLike, name: str, axes: int = 2, size: int | None = None, limit: int = MAX_SIZE
+) -> Floats:
+    """A read-only float64 copy of `values`, which must have `axes` axes of one length."""
+    if isinstance(values, Sized) and getattr(values, "ndim", 1):
+        check_size(len(values), name, limit)  # before any copy is made
+    try:
+        given = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths") from None
+    if given.ndim != axes or len(set(given.shape)) != 1 or size not in (None, len(given)):
+        wanted = " × ".join([str(size or "n")] * axes)
+        raise InputError(f"{name} has shape {given.shape}; it must be {wanted}")
+    try:
+        if given.dtype.kind not in "biufO":
+            raise TypeError
+        array = np.array(given, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must hold real numbers only") from None
+    if not np.isfinite(array).all():
+        place = np.argwhere(~np.isfinite(array))[0].tolist()
+        raise InputError(f"{name}{place} is {given[tuple(place)]}; every value must be finite")
+    return frozen(array)
+
+
+def frozen(array: NDArray) -> NDArray:
+    """The array, contiguous and read-only."""
+    array = np.ascontiguousarray(array)
+    array.flags.writeable = False
+    return array
+
+
+def is_integral(*arrays: Floats | None) -> bool:
+    """Whether every value is a whole number."""
+    return all(
+        np.array_equal(part, np.rint(part))
+        for array in arrays
+        if array is not None
+        for part in (array if array.ndim > 2 else [array])
+    )
+
+
+def product_bound(*factors: Floats) -> float:
+    """The most that Σ |a|·|b|·… can be under any pairing: sorted against sorted."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        return float(np.prod([np.sort(np.abs(f), axis=None) for f in factors], axis=0).sum())
+
+
+def placement_bound(linear: Floats | None) -> float:
+    """The most that a linear term can add: each facility at its dearest place."""
+    return 0.0 if linear is None else float(np.abs(linear).reshape(len(linear), -1).max(1).sum())
+
+
+def check_cost_bound(bound: float, integral: bool) -> None:
+    """Refuse a problem whose costs float64 could not hold."""
+    if integral and not bound < EXACT_INTEGERS:
+        raise InputError(
+            f"costs could reach {bound:.3g}, past 2^53, where whole numbers stop being exact; "
+            "divide the values by a common factor"
+        )
+    if not bound < _LARGEST_COST:
+        raise InputError("costs could overflow; divide the values by a common factor")
