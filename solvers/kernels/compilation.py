@@ -1,0 +1,113 @@
+"""How kernels are compiled and cached.
+
+Kernels cannot allocate: all memory, scratch included, comes from the state they are given. That
+removes reference counting from the hot loops and about halves the time to compile them.
+"""
+
+import ast
+import contextlib
+import functools
+import hashlib
+import pickle
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
+
+Scalars = Any  # a numpy record, whose fields kernels read and write as attributes
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SOURCE_ROOT = Path(__file__).parents[2]
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    return _cached(numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+def subroutine(function: Callable[..., Any]) -> Any:
+    """Compile a large function that only compiled code calls. It is cached on disk."""
+    return _cached(numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """Compile a small function into its callers. Called from Python, it stays Python."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def scalars(**fields: float) -> Scalars:
+    """Mutable numbers for a state tuple: int64 or float64, as each starting value is."""
+    layout = [(name, "f8" if isinstance(value, float) else "i8") for name, value in fields.items()]
+    return np.rec.array([tuple(fields.values())], dtype=layout)[0]
+
+
+def _cached(dispatcher: Any) -> Any:
+    with contextlib.suppress(RuntimeError):  # no writable folder: compile on every run
+        cache = FunctionCache(dispatcher.py_func)
+        cache._cache_file = _CacheFiles(
+            Path(cache.cache_path, cache._impl.filename_base), Path(cache._impl._locator._py_file)
+        )
+        dispatcher._cache = cache
+    return dispatcher
+
+
+class _CacheFiles:
+    """One file a signature, valid while the function's module and all it imports are unchanged.
+
+    numba's own index misses edits to callees in other files, and two processes compiling at once
+    can leave it pointing one signature at another's code.
+    """
+
+    def __init__(self, stem: Path, source: Path) -> None:
+        self._stem = stem
+        self._source = source
+
+    def _path(self, key: object) -> Path:
+        return Path(f"{self._stem}.{hashlib.sha256(repr(key).encode()).hexdigest()[:20]}.nbc")
+
+    def load(self, key: object) -> object:
+        try:
+            with self._path(key).open("rb") as file:
+                return pickle.load(file) if file.readline() == _stamp(self._source) else None
+        except (OSError, EOFError, pickle.UnpicklingError):
+            return None
+
+    def save(self, key: object, data: object) -> None:
+        draft = Path(f"{self._stem}.{uuid.uuid4().hex}.tmp")
+        try:
+            draft.write_bytes(_stamp(self._source) + numba.core.serialize.dumps(data))
+            draft.replace(self._path(key))
+        except OSError:  # a full disk must not end the run
+            draft.unlink(missing_ok=True)
+
+
+@functools.cache
+def _stamp(source: Path) -> bytes:
+    reached, waiting = set(), [source]
+    while waiting:
+        if (path := waiting.pop()) not in reached:
+            reached.add(path)
+            waiting += _imported_files(path)
+    digest = hashlib.sha256(numba.__version__.encode())
+    for path in sorted(reached):
+        digest.update(path.read_bytes())
+    return digest.hexdigest().encode() + b"\n"
+
+
+@functools.cache
+def _imported_files(source: Path) -> list[Path]:
+    """The files of this package that `source` imports and that can hold compiled code."""
+    names = [
+        name
+        for node in ast.parse(source.read_bytes()).body
+        if isinstance(node, ast.ImportFrom) and node.module and node.module.startswith("solvers.")
+        for name in (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
+        if not name.startswith(("solvers.problems", "solvers.method."))
+    ]
+    paths = (_SOURCE_ROOT / f"{name.replace('.', '/')}.py" for name in names)
+    return [path for path in paths if path.is_file()]

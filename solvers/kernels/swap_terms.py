@@ -1,0 +1,81 @@
+"""A QAP in the form the swap table needs, in the narrowest number type that is provably safe."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from solvers.kernels.arrays import Floats
+from solvers.kernels.simd import padded_rows
+from solvers.problems.validation import EXACT_INTEGERS, is_integral
+
+# Integer lanes may wrap in between, so only results must fit; float32 must be exact throughout.
+_EXACT_TYPES = ((np.int16, 2**15 - 1), (np.float32, 2**24), (np.int32, 2**31 - 1))
+
+
+class SwapTerms(NamedTuple):
+    """cost = unit · (½ Σt Σij flows[t][i,j]·distances[t][p(i),p(j)] + Σi linear[i,p(i)]).
+
+    There is one term, symmetric in both matrices, or two that are each other's transposes.
+    Diagonals are zero.
+    """
+
+    flows: tuple[NDArray, ...]
+    distances: tuple[NDArray, ...]
+    linear: NDArray
+    unit: float
+    tolerance: float  # a change smaller than this may be rounding; 0 if arithmetic is exact
+
+
+def swap_terms(
+    flow: Floats, distance: Floats, linear: Floats, dtype: DTypeLike | None = None
+) -> SwapTerms:
+    """Fold the diagonals into the linear term and symmetrise where one matrix allows it."""
+    exact = is_integral(flow, distance, linear) and all(
+        np.abs(matrix).max() < EXACT_INTEGERS for matrix in (flow, distance, linear)
+    )
+    a, b, c = (
+        matrix.astype(np.int64 if exact else np.float64) for matrix in (flow, distance, linear)
+    )
+    c += np.outer(np.diag(a), np.diag(b))
+    np.fill_diagonal(a, 0)
+    np.fill_diagonal(b, 0)
+    if np.array_equal(b, b.T):
+        flows, distances = [a + a.T], [b]
+    elif np.array_equal(a, a.T):
+        flows, distances = [a], [b + b.T]
+    else:
+        flows, distances = [a, a.T], [b, b.T]
+
+    unit = max(1, int(np.gcd.reduce([flows[0], c], axis=None))) if exact else 1
+    if unit > 1:
+        flows, c = [matrix // unit for matrix in flows], c // unit
+    bound = _value_bound(flows, distances, c)
+    if dtype is None:
+        fitting = (kind for kind, limit in _EXACT_TYPES if bound < limit)
+        dtype = next(fitting, np.int64) if exact else np.float64
+    return SwapTerms(
+        tuple(padded_rows(matrix, dtype) for matrix in flows),
+        tuple(padded_rows(matrix, dtype) for matrix in distances),
+        padded_rows(c, dtype),
+        float(unit),
+        0.0 if exact else bound * 1e-12,
+    )
+
+
+def _value_bound(flows: list[NDArray], distances: list[NDArray], linear: NDArray) -> float:
+    """A bound on every signed sum of up to four table entries that the kernel forms.
+
+    An entry pairs one row of flows with one row of distances, so by the rearrangement inequality
+    it is at most the product of their sorted rows.
+    """
+
+    def envelope(matrix: NDArray) -> Floats:
+        return np.sort(np.abs(matrix), axis=1).max(axis=0).astype(np.float64)
+
+    rows = [(envelope(a), envelope(b)) for a, b in zip(flows, distances, strict=True)]
+    entry = sum((a * b).sum() for a, b in rows) + np.abs(linear).max()
+    if len(rows) == 2:  # the pair's own flow meets the distance both ways
+        entry += rows[0][0][-1] * rows[0][1][-1]
+    signed = any(matrix.min() < 0 for matrix in (flows[0], distances[0], linear))
+    return float(entry * (4 if signed else 2))

@@ -1,0 +1,170 @@
+"""The base of compiled methods: all of the solver protocol except the method itself."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.errors import InputError
+from solvers.kernels.arrays import Assignment, Floats
+from solvers.kernels.compilation import Scalars, scalars
+from solvers.kernels.elite_set import KNOWN
+from solvers.kernels.evaluation import bind_evaluator
+from solvers.kernels.local_search import bind_swap_search
+from solvers.kernels.random import Random, new_random, numpy_generator
+from solvers.kernels.routine import NO_ROUTINE, Binding
+from solvers.kernels.search import Search, new_ledger
+from solvers.kernels.swap_terms import SwapTerms, swap_terms
+from solvers.method.parameters import Parameters, PopulationParameters
+from solvers.method.protocol import Replacement, Solutions
+from solvers.method.solution_set import SolutionSet
+from solvers.method.state import export_arrays, restore_arrays
+from solvers.problems import Q3AP, Problem
+from solvers.problems.qap import FlowProblem
+
+MAX_POPULATION_BYTES = 2**31
+
+
+class Habitat:
+    """What an island keeps whatever method runs on it.
+
+    `rank` is its place among the `peers` islands that run the same method, for methods that
+    divide the work between them.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        seed: np.random.SeedSequence | int,
+        capacity: int | None = None,
+        rank: int = 0,
+        peers: int = 1,
+    ) -> None:
+        self.problem, self.rank, self.peers = problem, rank, peers
+        self.random: Random = new_random(seed)
+        self.ledger = new_ledger()
+        self.found = SolutionSet(problem, capacity)
+        self.evaluator = bind_evaluator(problem)
+        self.sent: Scalars = scalars(serial=0)
+
+
+class CompiledSolver(ABC):
+    """A method whose whole state is one named tuple, advanced by one kernel.
+
+    `weights` turn several objectives into the one number that `evaluate` returns.
+    """
+
+    summary: ClassVar[str]  # one line for `islands solvers`, with the source
+    kinds: ClassVar[tuple[str, ...]]  # the problems it takes as they are
+    parameter_type: ClassVar[type[Parameters]]
+    run: ClassVar[Any]  # staticmethod(kernel): run(search, state) steps while has_budget
+
+    def __init__(self, habitat: Habitat, parameters: Any, weights: Floats | None = None) -> None:
+        self.habitat, self.problem, self.parameters = habitat, habitat.problem, parameters
+        m = self.problem.objectives
+        self.weights = np.full(m, 1 / m) if weights is None else weights
+        self.improver = self.bind_improver()
+        self.search = Search(
+            self.problem.size,
+            habitat.random,
+            habitat.ledger,
+            self.weights,
+            np.zeros(m),
+            habitat.evaluator.routine,
+            habitat.found.binding.routine,
+            self.improver.routine if self.improver else NO_ROUTINE,
+        )
+        self.state = self.initial_state()
+
+    @abstractmethod
+    def initial_state(self) -> Any:
+        """Allocate the state. Evaluating the first solutions is search, and belongs in `run`."""
+
+    @abstractmethod
+    def adopt(self, assignment: Assignment, costs: Floats, replacement: Replacement) -> bool:
+        """Encode one migrant in the method's own terms. Returns whether it was taken in.
+
+        It may be called before the first step.
+        """
+
+    def bind_improver(self) -> Binding | None:
+        """The local search behind `improve`."""
+        chosen = self.parameters
+        if not isinstance(chosen, PopulationParameters) or chosen.local_search == "none":
+            return None
+        moves = (chosen.tabu_moves or 4 * self.problem.size) if chosen.local_search == "tabu" else 0
+        random, ledger = self.habitat.random, self.habitat.ledger
+        if isinstance(self.problem, Q3AP):
+            from solvers.kernels.q3ap_search import bind_q3ap_search
+
+            return bind_q3ap_search(self.problem, moves, random, ledger)
+        assert isinstance(self.problem, FlowProblem)
+        return bind_swap_search(self.problem, self.weights, moves, random, ledger)
+
+    def swap_terms(self) -> SwapTerms:
+        """The weighted problem, for methods that keep a swap table of their own."""
+        assert isinstance(self.problem, FlowProblem)
+        flow, linear = self.problem.weighted(self.weights)
+        return swap_terms(flow, self.problem.distance, linear)
+
+    def weighted(self, costs: Floats) -> float:
+        """The number `evaluate` would return for these costs."""
+        return float(sum(self.weights * costs))
+
+    def replaced(self, member_costs: Floats, cost: float, replacement: Replacement) -> int | None:
+        """The member whose place a migrant takes, if any."""
+        if replacement == "random":
+            return int(numpy_generator(self.habitat.random).integers(len(member_costs)))
+        worst = int(np.argmax(member_costs))
+        return worst if replacement == "worst" or cost < member_costs[worst] else None
+
+    @property
+    def evaluations(self) -> int:
+        return int(self.habitat.ledger.evaluations)
+
+    @property
+    def moves(self) -> int:
+        return int(self.habitat.ledger.moves)
+
+    def advance(self, work: int, evaluation_limit: int) -> None:
+        self.habitat.ledger.work_limit += work
+        self.habitat.ledger.evaluation_limit = evaluation_limit
+        self.run(self.search, self.state)
+
+    def elites(self) -> Solutions:
+        found, sent = self.habitat.found, self.habitat.sent
+        new = found.members.take(found.serials > sent.serial)
+        sent.serial = found.admitted
+        return new
+
+    def accept(self, migrants: Solutions, replacement: Replacement) -> NDArray[np.bool_]:
+        taken = self.habitat.found.offer(migrants) != KNOWN
+        for index in np.flatnonzero(taken):
+            assignment = np.array(migrants.assignments[index], np.int32)
+            taken[index] = self.adopt(assignment, np.array(migrants.costs[index]), replacement)
+        return taken
+
+    def _parts(self) -> dict[str, Any]:
+        return {
+            "search": self.search,
+            "found": self.habitat.found.state,
+            "sent": self.habitat.sent,
+            "improver": self.improver.state if self.improver else (),
+            "method": self.state,
+        }
+
+    def export_state(self) -> dict[str, NDArray]:
+        return export_arrays(self._parts())
+
+    def restore_state(self, state: dict[str, NDArray]) -> None:
+        restore_arrays(self._parts(), state)
+
+
+def check_memory(size_in_bytes: int, remedy: str) -> None:
+    """Refuse a population past the limit, before it is allocated."""
+    if size_in_bytes > MAX_POPULATION_BYTES:
+        raise InputError(
+            f"an island would need {size_in_bytes / 2**30:.1f} GB, over the limit of "
+            f"{MAX_POPULATION_BYTES // 2**30} GB; {remedy}"
+        )

@@ -1,0 +1,81 @@
+"""Lets a method for one objective work on an mQAP, one weighted sum after another."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.kernels.arrays import Floats
+from solvers.kernels.random import numpy_generator
+from solvers.method.compiled import CompiledSolver, Habitat
+from solvers.method.protocol import Replacement, Solutions
+from solvers.problems.qap import FlowProblem
+
+_SEEDS = 3
+
+
+class WeightedSums:
+    """Restarts the method under new weights, from the front's best points for those weights.
+
+    Each objective is first minimised alone. After that, weights are uniform on the simplex and
+    scaled by the front's range in each objective.
+    """
+
+    def __init__(self, method: type[CompiledSolver], habitat: Habitat, parameters: Any) -> None:
+        assert isinstance(habitat.problem, FlowProblem)
+        self._method, self._habitat, self._parameters = method, habitat, parameters
+        self._round_work = 20_000_000 + 200 * habitat.problem.size**3
+        self._round = 0
+        self._solver = method(habitat, parameters, self._weights())
+
+    def _weights(self) -> Floats:
+        habitat, m = self._habitat, self._habitat.problem.objectives
+        if self._round < m:
+            # Not quite 0 for the others, so that ties go to non-dominated solutions.
+            shares = np.eye(m)[(self._round + habitat.rank) % m] + 1e-4
+        else:
+            shares = numpy_generator(habitat.random).dirichlet(np.ones(m))
+        costs = habitat.found.members.costs
+        ranges = np.ptp(costs, axis=0) if len(costs) else np.zeros(m)
+        weights = shares / ranges if ranges.all() else shares
+        return weights / weights.sum()
+
+    def _next_round(self) -> None:
+        self._round += 1
+        self._solver = solver = self._method(self._habitat, self._parameters, self._weights())
+        front = self._habitat.found.members
+        sums = (front.costs * solver.weights).sum(axis=1)
+        for index in np.argsort(sums, kind="stable")[:_SEEDS]:
+            solver.adopt(front.assignments[index].copy(), front.costs[index].copy(), "if-better")
+
+    @property
+    def evaluations(self) -> int:
+        return self._solver.evaluations
+
+    @property
+    def moves(self) -> int:
+        return self._solver.moves
+
+    def advance(self, work: int, evaluation_limit: int) -> None:
+        while work >= (left := (self._round + 1) * self._round_work - self._granted()):
+            self._solver.advance(left, evaluation_limit)
+            work -= left
+            self._next_round()
+        self._solver.advance(work, evaluation_limit)
+
+    def _granted(self) -> int:
+        return int(self._habitat.ledger.work_limit)
+
+    def elites(self) -> Solutions:
+        return self._solver.elites()
+
+    def accept(self, migrants: Solutions, replacement: Replacement) -> NDArray[np.bool_]:
+        return self._solver.accept(migrants, replacement)
+
+    def export_state(self) -> dict[str, NDArray]:
+        return {**self._solver.export_state(), "round": np.array(self._round)}
+
+    def restore_state(self, state: dict[str, NDArray]) -> None:
+        self._round = int(state["round"])
+        self._solver = self._method(self._habitat, self._parameters, state["search.weights"].copy())
+        self._solver.restore_state(state)
