@@ -2,12 +2,14 @@
 
 import dataclasses
 import importlib
+from collections.abc import Mapping
 
-from solvers.errors import InputError, unknown_name
+from solvers.errors import InputError
 from solvers.method.compiled import CompiledSolver, Habitat
 from solvers.method.parameters import Parameters
 from solvers.method.protocol import Solver
 from solvers.pareto.weighted_sums import WeightedSums
+from solvers.problems import Problem
 
 # Name, module and class. Modules load on demand, to keep start-up short.
 _METHODS = (
@@ -58,7 +60,7 @@ class Choice:
     parameters: Parameters
 
     def __str__(self) -> str:
-        """The shortest text that `choose` turns into this choice."""
+        """The shortest text that stands for this choice."""
         changed = [
             f"{field.name}={getattr(self.parameters, field.name)}"
             for field in dataclasses.fields(self.parameters)
@@ -72,36 +74,34 @@ class Choice:
         return WeightedSums(self.method, habitat, self.parameters)
 
 
-def choose(text: str, kind: str) -> Choice:
-    """Parse `NAME[:key=value,...]` for a kind of problem.
+def choose(name: str, overrides: Mapping[str, str], problem: Problem) -> Choice:
+    """One of NAMES, with some of its parameters overridden.
 
     Raises:
-        InputError: for an unknown name or key, a bad value, or a method that cannot take `kind`.
+        InputError: for an unknown key, a bad value, or a method that cannot take the problem.
     """
-    name, _, overrides = text.partition(":")
-    name = name.strip().lower()
-    if name not in NAMES:
-        raise unknown_name("solver", name, NAMES)
-    method = method_for(name, kind)
+    method = method_for(name, problem.kind)
     if method is None:
-        able = ", ".join(other for other in NAMES if method_for(other, kind))
-        raise InputError(
-            f"solver {name} cannot take {KIND_NAMES[kind]} problems; these can: {able}"
-        )
+        able = ", ".join(other for other in NAMES if method_for(other, problem.kind))
+        kind = KIND_NAMES[problem.kind]
+        raise InputError(f"solver {name} cannot take {kind} problems; these can: {able}")
     try:
-        return Choice(name, method, method.parameter_type.parse(_pairs(overrides)))
+        method.check(problem)
+        return Choice(name, method, method.parameter_type.parse(overrides))
     except InputError as error:
         raise InputError(f"solver {name}: {error}") from None
 
 
-def _pairs(overrides: str) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for item in filter(str.strip, overrides.split(",")):
+def parse(text: str) -> tuple[str, dict[str, str]]:
+    """Split `NAME[:key=value,...]`."""
+    name, _, items = text.partition(":")
+    overrides: dict[str, str] = {}
+    for item in filter(str.strip, items.split(",")):
         key, equals, value = (part.strip() for part in item.partition("="))
         key = key.replace("-", "_")
         if not equals:
-            raise InputError(f"{item!r} is not of the form key=value")
-        if key in pairs:
-            raise InputError(f"{key} is given twice")
-        pairs[key] = value
-    return pairs
+            raise InputError(f"solver {text!r}: {item!r} is not of the form key=value")
+        if key in overrides:
+            raise InputError(f"solver {text!r}: {key} is given twice")
+        overrides[key] = value
+    return name.strip().lower(), overrides

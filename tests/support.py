@@ -1,15 +1,19 @@
 """Problems and solvers for tests."""
 
 import itertools
+import sys
+from pathlib import Path
 
 import numpy as np
 
 from solvers.kernels.search import UNLIMITED
 from solvers.method.compiled import Habitat
 from solvers.problems import MQAP, Q3AP, QAP
-from solvers.registry import choose
+from solvers.registry import choose, parse
 
 MILLISECOND = 1_000_000  # of work
+EXAMPLES = Path(__file__).parents[1] / "examples"
+ISLANDS = Path(sys.executable).with_name("islands")
 
 
 def symmetric(rng, size, high=10):
@@ -26,7 +30,7 @@ def small_problem(kind, size=12, seed=0):
 
 def build(text, problem, seed=0):
     capacity = 500 if problem.objectives > 1 else None
-    return choose(text, problem.kind).build(Habitat(problem, seed, capacity))
+    return choose(*parse(text), problem).build(Habitat(problem, seed, capacity))
 
 
 def advance(solver, milliseconds):

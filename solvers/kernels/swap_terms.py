@@ -11,6 +11,7 @@ from solvers.problems.validation import EXACT_INTEGERS, is_integral
 
 # Integer lanes may wrap in between, so only results must fit; float32 must be exact throughout.
 _EXACT_TYPES = ((np.int16, 2**15 - 1), (np.float32, 2**24), (np.int32, 2**31 - 1))
+ROUNDING = 1e-12  # of `value_bound`: far above the drift between two refreshes
 
 
 class SwapTerms(NamedTuple):
@@ -30,27 +31,16 @@ class SwapTerms(NamedTuple):
 def swap_terms(
     flow: Floats, distance: Floats, linear: Floats, dtype: DTypeLike | None = None
 ) -> SwapTerms:
-    """Fold the diagonals into the linear term and symmetrise where one matrix allows it."""
+    """The terms of a QAP; in the narrowest safe type unless `dtype` names one."""
     exact = is_integral(flow, distance, linear) and all(
         np.abs(matrix).max() < EXACT_INTEGERS for matrix in (flow, distance, linear)
     )
-    a, b, c = (
-        matrix.astype(np.int64 if exact else np.float64) for matrix in (flow, distance, linear)
-    )
-    c += np.outer(np.diag(a), np.diag(b))
-    np.fill_diagonal(a, 0)
-    np.fill_diagonal(b, 0)
-    if np.array_equal(b, b.T):
-        flows, distances = [a + a.T], [b]
-    elif np.array_equal(a, a.T):
-        flows, distances = [a], [b + b.T]
-    else:
-        flows, distances = [a, a.T], [b, b.T]
-
+    wide = np.int64 if exact else np.float64
+    flows, distances, c = folded(flow.astype(wide), distance.astype(wide), linear.astype(wide))
     unit = max(1, int(np.gcd.reduce([flows[0], c], axis=None))) if exact else 1
     if unit > 1:
         flows, c = [matrix // unit for matrix in flows], c // unit
-    bound = _value_bound(flows, distances, c)
+    bound = value_bound(flows, distances, c)
     if dtype is None:
         fitting = (kind for kind, limit in _EXACT_TYPES if bound < limit)
         dtype = next(fitting, np.int64) if exact else np.float64
@@ -59,11 +49,29 @@ def swap_terms(
         tuple(padded_rows(matrix, dtype) for matrix in distances),
         padded_rows(c, dtype),
         float(unit),
-        0.0 if exact else bound * 1e-12,
+        0.0 if exact else bound * ROUNDING,
     )
 
 
-def _value_bound(flows: list[NDArray], distances: list[NDArray], linear: NDArray) -> float:
+def folded(
+    flow: NDArray, distance: NDArray, linear: NDArray
+) -> tuple[list[NDArray], list[NDArray], NDArray]:
+    """Move the diagonals into the linear term, and symmetrise if one matrix allows it.
+
+    `flow` and `linear` may be stacks, one matrix an objective.
+    """
+    own_flow = np.diagonal(flow, axis1=-2, axis2=-1)
+    linear = linear + own_flow[..., None] * np.diag(distance)
+    off_diagonal = ~np.eye(len(distance), dtype=bool)
+    a, b = flow * off_diagonal, distance * off_diagonal
+    if np.array_equal(b, b.T):
+        return [a + a.mT], [b], linear
+    if np.array_equal(a, a.mT):
+        return [a], [b + b.T], linear
+    return [a, a.mT], [b, b.T], linear
+
+
+def value_bound(flows: list[NDArray], distances: list[NDArray], linear: NDArray) -> float:
     """A bound on every signed sum of up to four table entries that the kernel forms.
 
     An entry pairs one row of flows with one row of distances, so by the rearrangement inequality

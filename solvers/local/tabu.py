@@ -9,14 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.errors import InputError
-from solvers.kernels.arrays import Assignment, Floats
+from solvers.kernels.arrays import Assignment
 from solvers.kernels.compilation import Scalars, kernel, scalars
 from solvers.kernels.random import randomise
 from solvers.kernels.search import Search, evaluate, has_budget
 from solvers.kernels.tabu_walk import Walk, affordable_moves, new_walk, start, tabu_moves
-from solvers.method.compiled import CompiledSolver
+from solvers.local.trajectory import TrajectorySolver
 from solvers.method.parameters import Parameters, parameter
-from solvers.method.protocol import Replacement
 
 _MOVES_BETWEEN_RECORDS = 256
 
@@ -58,7 +57,7 @@ def _run(search: Search, tabu: Tabu) -> None:
             status.best_cost = evaluate(search, walk.best)
 
 
-class RobustTabu(CompiledSolver):
+class RobustTabu(TrajectorySolver):
     """A migrant becomes the current solution, with every ban lifted."""
 
     summary = "Robust tabu search (Taillard 1991)"
@@ -76,11 +75,3 @@ class RobustTabu(CompiledSolver):
         )
         status = scalars(started=0, best_cost=np.inf, recorded=np.inf)
         return Tabu(walk, np.zeros(n, np.int32), status)
-
-    def adopt(self, assignment: Assignment, costs: Floats, replacement: Replacement) -> bool:
-        status, cost = self.state.status, self.weighted(costs)
-        if self.replaced(np.array([status.best_cost]), cost, replacement) is None:
-            return False
-        self.state.origin[:] = assignment
-        status.started, status.best_cost = 0, cost
-        return True

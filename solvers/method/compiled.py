@@ -24,6 +24,7 @@ from solvers.problems import Q3AP, Problem
 from solvers.problems.qap import FlowProblem
 
 MAX_POPULATION_BYTES = 2**31
+_MOST_ADOPTED = 32  # at a time: a front can send thousands, which only join the found set
 
 
 class Habitat:
@@ -76,6 +77,14 @@ class CompiledSolver(ABC):
             self.improver.routine if self.improver else NO_ROUTINE,
         )
         self.state = self.initial_state()
+
+    @classmethod  # noqa: B027
+    def check(cls, problem: Problem) -> None:
+        """Raise InputError if the problem is past this method's limits."""
+
+    @property
+    def exhausted(self) -> bool:
+        return False
 
     @abstractmethod
     def initial_state(self) -> Any:
@@ -140,6 +149,7 @@ class CompiledSolver(ABC):
 
     def accept(self, migrants: Solutions, replacement: Replacement) -> NDArray[np.bool_]:
         taken = self.habitat.found.offer(migrants) != KNOWN
+        taken[np.flatnonzero(taken)[_MOST_ADOPTED:]] = False
         for index in np.flatnonzero(taken):
             assignment = np.array(migrants.assignments[index], np.int32)
             taken[index] = self.adopt(assignment, np.array(migrants.costs[index]), replacement)

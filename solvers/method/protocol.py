@@ -45,6 +45,10 @@ class Solver(Protocol):
     def moves(self) -> int:
         """Swaps applied by local search so far."""
 
+    @property
+    def exhausted(self) -> bool:
+        """Whether an enumeration has finished its share. Always False for a heuristic."""
+
     def advance(self, work: int, evaluation_limit: int) -> None:
         """Search for `work` more units, or until `evaluations` reaches the limit.
 

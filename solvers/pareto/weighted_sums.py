@@ -21,6 +21,8 @@ class WeightedSums:
     scaled by the front's range in each objective.
     """
 
+    exhausted = False
+
     def __init__(self, method: type[CompiledSolver], habitat: Habitat, parameters: Any) -> None:
         assert isinstance(habitat.problem, FlowProblem)
         self._method, self._habitat, self._parameters = method, habitat, parameters

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solvers.errors import InputError
-from solvers.problems.validation import Floats
+from solvers.problems.validation import Floats, frozen
 
 _VALUES_PER_BATCH = 1 << 20
 
@@ -35,7 +35,7 @@ class Problem(ABC):
     def _costs(self, assignments: NDArray[np.intp]) -> Floats: ...
 
     def costs(self, assignments: ArrayLike) -> Floats:
-        """The costs of many assignments, from the definition: one row each, one column an objective.
+        """The costs of many assignments, from the definition: a row each, a column an objective.
 
         Raises:
             InputError: if a row is not a valid assignment.
@@ -58,6 +58,10 @@ class Problem(ABC):
     def cost(self, assignment: ArrayLike) -> tuple[float, ...]:
         """The cost of one assignment in each objective."""
         return tuple(self.costs(np.asarray(assignment)[None])[0].tolist())
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        # Pickling forgets that arrays are read-only, and kernels would be compiled again for them.
+        self.__dict__ = {k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in state.items()}
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(size={self.size}, objectives={self.objectives})"

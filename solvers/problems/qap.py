@@ -62,7 +62,9 @@ class QAP(FlowProblem):
 
     kind = "qap"
 
-    def __init__(self, flow: ArrayLike, distance: ArrayLike, linear: ArrayLike | None = None) -> None:
+    def __init__(
+        self, flow: ArrayLike, distance: ArrayLike, linear: ArrayLike | None = None
+    ) -> None:
         flows = [cube(flow, "flow")]
         size = len(flows[0])
         linears = None if linear is None else [cube(linear, "linear", size=size)]
@@ -102,9 +104,7 @@ class MQAP(FlowProblem):
         linear: Sequence[ArrayLike] | NDArray | None = None,
     ) -> None:
         if not 2 <= len(flows) <= MAX_OBJECTIVES:
-            raise InputError(
-                f"an mQAP takes 2 to {MAX_OBJECTIVES} flow matrices, not {len(flows)}"
-            )
+            raise InputError(f"an mQAP takes 2 to {MAX_OBJECTIVES} flow matrices, not {len(flows)}")
         if linear is not None and len(linear) != len(flows):
             raise InputError(f"linear needs {len(flows)} matrices, one an objective")
         distances = cube(distance, "distance")

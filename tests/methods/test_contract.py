@@ -8,6 +8,7 @@ from numba.core import event
 from solvers.kernels.search import UNLIMITED
 from solvers.method.parameters import PopulationParameters
 from solvers.method.protocol import Solutions, joined
+from solvers.pareto.weighted_sums import WeightedSums
 from solvers.registry import KIND_NAMES, NAMES, method_for
 from tests.support import MILLISECOND, advance, build, small_problem
 
@@ -109,7 +110,9 @@ def test_a_good_migrant_changes_the_search(name, kind, head_start):
     alone, visited = build(name, problem), build(name, problem)
     for solver in (alone, visited):
         advance(solver, head_start)
-    assert visited.accept(good_solution(problem), "if-better").all()
+    # With several objectives a good migrant need not be better under an island's weights.
+    replacement = "if-better" if problem.objectives == 1 else "worst"
+    assert visited.accept(good_solution(problem), replacement).all()
     evaluated_last = []
     for solver in (alone, visited):
         costs = []
@@ -130,8 +133,9 @@ def test_it_beats_random_sampling_at_equal_evaluations(name, kind):
             solver.advance(5 * MILLISECOND, 20_000)
         ours = solver.elites().costs
         sampled = random_solutions(problem, min(solver.evaluations, 100_000), seed).costs
-        if problem.objectives == 1:
-            wins += ours.min() < sampled.min()
+        if problem.objectives == 1 or isinstance(solver, WeightedSums):
+            weights = solver.export_state()["search.weights"]
+            wins += (ours @ weights).min() < (sampled @ weights).min()
         else:
             worst = sampled.max(axis=0)
             wins += moocore.hypervolume(ours, ref=worst) > moocore.hypervolume(sampled, ref=worst)

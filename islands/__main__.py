@@ -1,0 +1,5 @@
+"""`python -m islands`."""
+
+from islands.cli.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""The Python interface: it joins files, plans, engines and results."""

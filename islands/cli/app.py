@@ -1,0 +1,49 @@
+"""The `islands` command, and its exit statuses."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from islands.cli.generate import generate
+from islands.cli.info import info
+from islands.cli.solve import solve
+from islands.cli.solvers import solvers
+from islands.cli.verify import verify
+from solvers.errors import InputError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (solve, verify, info, generate, solvers):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        print(f"islands {metadata.version('qap-islands')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Solve quadratic assignment problems (QAP, mQAP, Q3AP) on islands."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="islands")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

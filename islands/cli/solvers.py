@@ -1,0 +1,15 @@
+"""`islands solvers`."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+def solvers(
+    name: Annotated[str | None, Argument(help="Show this solver's parameters.")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """List the solvers, or one solver's parameters."""
+    from islands.cli.terminal.solver_list import list_solvers
+
+    print(list_solvers(name, as_json))

@@ -1,0 +1,68 @@
+"""The registry in words."""
+
+import dataclasses
+import json
+from typing import Any
+
+from solvers.ensembles import DEFAULT, HYBRID
+from solvers.errors import unknown_name
+from solvers.registry import KIND_NAMES, NAMES, method_for
+
+
+def _entries(name: str) -> list[dict[str, Any]]:
+    """One entry for each class that answers to the name."""
+    if name == "hybrid":
+        return [
+            {
+                "name": name,
+                "problems": [kind],
+                "summary": f"{' + '.join(members)}, with local_search=tabu",
+                "parameters": [],
+            }
+            for kind, members in HYBRID.items()
+        ]
+    methods = {kind: method_for(name, kind) for kind in KIND_NAMES}
+    return [
+        {
+            "name": name,
+            "problems": [kind for kind in methods if methods[kind] is method],
+            "summary": method.summary,
+            "parameters": [
+                {
+                    "name": field.name,
+                    "default": field.default,
+                    "meaning": field.metadata["meaning"],
+                    "choices": list(field.metadata["choices"]),
+                }
+                for field in dataclasses.fields(method.parameter_type)
+            ],
+        }
+        for method in dict.fromkeys(methods.values())
+        if method
+    ]
+
+
+def list_solvers(name: str | None, as_json: bool) -> str:
+    known = (*NAMES, "hybrid")
+    if name is not None and name.lower() not in known:
+        raise unknown_name("solver", name, known)
+    entries = [entry for each in ([name.lower()] if name else known) for entry in _entries(each)]
+    if as_json:
+        return json.dumps({"solvers": entries, "defaults": DEFAULT})
+    lines = []
+    for entry in entries:
+        problems = " ".join(KIND_NAMES[kind] for kind in entry["problems"])
+        lines.append(f"{entry['name']:16}{problems:15}{entry['summary']}")
+        for parameter in entry["parameters"] if name else []:
+            default = "auto" if parameter["default"] is None else parameter["default"]
+            default = f"{default:g}" if isinstance(default, float) else default
+            choices = f": {', '.join(parameter['choices'])}" if parameter["choices"] else ""
+            lines.append(f"  {parameter['name']:20} {default:<11} {parameter['meaning']}{choices}")
+    if not name:
+        defaults = ", ".join(f"{DEFAULT[kind]} for {KIND_NAMES[kind]}" for kind in DEFAULT)
+        lines += [
+            "",
+            f"Defaults: {defaults}.",
+            "`islands solvers NAME` shows a solver's parameters.",
+        ]
+    return "\n".join(lines)

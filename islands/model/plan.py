@@ -1,0 +1,60 @@
+"""Everything that determines a run's result."""
+
+from dataclasses import dataclass
+
+from islands.model.migration import Migration
+from islands.model.settings import check_whole
+from islands.model.stopping import Stop
+from solvers.errors import InputError
+from solvers.kernels.search import UNLIMITED
+from solvers.problems import Problem
+from solvers.registry import Choice
+
+MAX_ISLANDS = 4096
+MIN_FRONT_CAP, MAX_FRONT_CAP = 20, 5_000_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`ensemble` is dealt to the islands in turn."""
+
+    problem: Problem
+    ensemble: tuple[Choice, ...]
+    islands: int
+    seed: int
+    migration: Migration
+    stop: Stop
+    front_cap: int
+
+    def __post_init__(self) -> None:
+        check_whole("islands", self.islands, high=MAX_ISLANDS)
+        check_whole("seed", self.seed, low=0)
+        check_whole("front cap", self.front_cap, MIN_FRONT_CAP, MAX_FRONT_CAP)
+        if self.islands < len(self.ensemble):
+            raise InputError(
+                f"{len(self.ensemble)} solvers need at least as many islands, not {self.islands}"
+            )
+        if self.stop.target is not None and self.problem.objectives > 1:
+            raise InputError("a target needs a problem with one objective; use another stop")
+
+    def choice(self, island: int) -> Choice:
+        return self.ensemble[island % len(self.ensemble)]
+
+    def name(self, island: int) -> str:
+        return f"island {island} ({self.choice(island)})"
+
+    def peers(self, island: int) -> list[int]:
+        """The islands that run the same method as this one, itself included."""
+        method = self.choice(island).method
+        return [other for other in range(self.islands) if self.choice(other).method is method]
+
+    def evaluation_limit(self, island: int) -> int:
+        """An equal share of the evaluation budget."""
+        if self.stop.evaluations is None:
+            return UNLIMITED
+        return (self.stop.evaluations + self.islands - 1 - island) // self.islands
+
+    @property
+    def capacity(self) -> int | None:
+        """Of each set of best solutions; None for the default of one objective."""
+        return self.front_cap if self.problem.objectives > 1 else None

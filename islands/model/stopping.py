@@ -1,0 +1,65 @@
+"""When a run ends."""
+
+from dataclasses import dataclass
+
+from islands.model.settings import check_real, check_whole
+
+DEFAULT_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A run after one of its epochs.
+
+    Attributes:
+        epoch: epochs completed.
+        seconds: of search, without start-up.
+        evaluations: candidates costed by all islands, in full or by a delta.
+        moves: swaps applied by local search.
+        best_cost: the least cost in each objective.
+        solutions: how many the archive holds.
+        stalled: epochs since the best cost fell or the front gained a point.
+    """
+
+    epoch: int
+    seconds: float
+    evaluations: int
+    moves: int
+    best_cost: tuple[float, ...]
+    solutions: int
+    stalled: int
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Limits, checked after every epoch. None leaves one unset."""
+
+    seconds: float | None = None
+    epochs: int | None = None
+    evaluations: int | None = None
+    target: float | None = None
+    stall: int | None = None
+
+    def __post_init__(self) -> None:
+        check_real("seconds", self.seconds, above=0)
+        check_whole("epochs", self.epochs)
+        check_whole("evaluations", self.evaluations)
+        check_real("target", self.target)
+        check_whole("stall", self.stall)
+
+    def reason(self, progress: Progress, integral: bool) -> str | None:
+        """The name of the limit that has been met, if any."""
+        if self.target is not None:
+            # A sum of decimals may land a rounding error above the target that it equals.
+            slack = 0 if integral else 1e-12 * abs(self.target)
+            if progress.best_cost[0] <= self.target + slack:
+                return "target"
+        budgets = {
+            "evaluations": (progress.evaluations, self.evaluations),
+            "epochs": (progress.epoch, self.epochs),
+            "stall": (progress.stalled, self.stall),
+            "seconds": (progress.seconds, self.seconds),
+        }
+        return next(
+            (name for name, (used, limit) in budgets.items() if limit and used >= limit), None
+        )

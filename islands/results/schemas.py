@@ -1,0 +1,87 @@
+"""The Parquet tables of a run. docs/results.md describes each column."""
+
+import pyarrow as pa
+
+FORMAT_VERSION = 1
+VERSION_KEY = b"islands.format_version"
+
+_TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
+_COST = pa.list_(pa.float64())
+
+
+def _schema(**columns: pa.DataType) -> pa.Schema:
+    return pa.schema({"run_id": _TEXT, **columns}, metadata={VERSION_KEY: str(FORMAT_VERSION)})
+
+
+# `runs` comes last: it is written last, and so marks a run as finished.
+SCHEMAS = {
+    "islands": _schema(
+        island=_WHOLE,
+        solver=_TEXT,
+        parameters=_TEXT,
+        evaluations=_WHOLE,
+        moves=_WHOLE,
+        busy_seconds=_REAL,
+    ),
+    "solutions": _schema(
+        rank=_WHOLE,
+        cost=_COST,
+        assignment=pa.list_(pa.int32()),
+        island=_WHOLE,
+        solver=_TEXT,
+        epoch=_WHOLE,
+    ),
+    "trace": _schema(
+        epoch=_WHOLE,
+        seconds=_REAL,
+        evaluations=_WHOLE,
+        moves=_WHOLE,
+        best_cost=_COST,
+        solutions=_WHOLE,
+        improved_by=pa.list_(_WHOLE),
+    ),
+    "migrations": _schema(
+        epoch=_WHOLE,
+        source=_WHOLE,
+        destination=_WHOLE,
+        migrants=_WHOLE,
+        accepted=_WHOLE,
+        best_cost=_COST,
+    ),
+    "runs": _schema(
+        started_at=pa.timestamp("us", "UTC"),
+        instance=_TEXT,
+        fingerprint=_TEXT,
+        catalogue_name=_TEXT,
+        best_known=_REAL,
+        kind=_TEXT,
+        size=_WHOLE,
+        objectives=_WHOLE,
+        seed=_WHOLE,
+        solvers=pa.list_(_TEXT),
+        islands=_WHOLE,
+        topology=_TEXT,
+        migration_interval=_WHOLE,
+        migration_count=_WHOLE,
+        selection=_TEXT,
+        replacement=_TEXT,
+        front_cap=_WHOLE,
+        stop_seconds=_REAL,
+        stop_epochs=_WHOLE,
+        stop_evaluations=_WHOLE,
+        stop_target=_REAL,
+        stop_stall=_WHOLE,
+        engine=_TEXT,
+        cpus=_WHOLE,
+        stop=_TEXT,
+        error=_TEXT,
+        proven=pa.bool_(),
+        thinned=pa.bool_(),
+        best_cost=_COST,
+        epochs=_WHOLE,
+        evaluations=_WHOLE,
+        moves=_WHOLE,
+        search_seconds=_REAL,
+        versions=_TEXT,
+    ),
+}

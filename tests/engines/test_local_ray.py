@@ -1,0 +1,81 @@
+"""The Ray that the command starts for itself: where it listens, whom it contacts, how it ends."""
+
+import ipaddress
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+
+import psutil
+import pytest
+
+import islands
+from tests.support import EXAMPLES, ISLANDS
+
+SOLVE = [ISLANDS, "solve", EXAMPLES / "grid30.dat", "--solver", "tabu", "--islands", "2", "--json"]
+
+# A network of its own, with an address and a route that lead nowhere, for Ray to be tempted by.
+DEAD_END = """
+ip link set lo up && ip link add near type veth peer name far && ip link set near up &&
+ip link set far up && ip address add 192.0.2.2/24 dev near && ip route add default dev near &&
+exec "$@"
+"""
+
+
+def is_loopback(text):
+    address = ipaddress.ip_address(text)
+    return (getattr(address, "ipv4_mapped", None) or address).is_loopback
+
+
+def test_it_listens_and_talks_on_loopback_only(tmp_path):
+    isolated = ["unshare", "--net", "sh", "-c", DEAD_END, "sh"]
+    if not all(map(shutil.which, ["unshare", "ip", "strace"])) or subprocess.call(
+        [*isolated, "true"]
+    ):
+        pytest.skip("needs strace, ip and the right to make a network namespace")
+    log = tmp_path / "calls"
+    traced = ["strace", "-f", "--seccomp-bpf", "-o", log, "-e", "trace=bind,listen,connect,sendto"]
+    subprocess.run(
+        [*isolated, *traced, *SOLVE, "--engine", "ray", "--seconds", "3"], cwd=tmp_path, check=True
+    )
+
+    calls = log.read_text()
+    contacted = re.findall(r'(?:connect|sendto)\(.*?(?:inet_addr\(|AF_INET6, )"([^"]+)"', calls)
+    assert contacted
+    assert all(map(is_loopback, contacted)), set(contacted)
+    bound, listening = {}, []
+    for thread, call, socket, rest in re.findall(r"^(\d+) +(bind|listen)\((\d+)(.*)", calls, re.M):
+        if call == "bind":
+            bound[thread, socket] = re.findall(r'(?:inet_addr\(|AF_INET6, )"([^"]+)"', rest)
+        else:
+            listening += bound.get((thread, socket), ["0.0.0.0"])
+    assert listening
+    assert all(map(is_loopback, listening)), set(listening)
+
+
+@pytest.mark.parametrize("engine", ["threads", "ray"])
+def test_ctrl_c_saves_the_run_and_leaves_no_process(engine, tmp_path):
+    (tmp_path / "solvers.py").write_text("raise SystemExit('a file of the user, not ours')")
+    with subprocess.Popen(
+        [*SOLVE, "--engine", engine, "--seconds", "300"],
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    ) as run:
+        assert any("epoch" in line for line in run.stderr)
+        children = psutil.Process(run.pid).children(recursive=True)
+        titles = " ".join(" ".join(child.cmdline()) for child in children)
+        os.killpg(run.pid, signal.SIGINT)  # as a terminal sends it
+        output, errors = run.communicate(timeout=120)
+    assert run.returncode == 130
+    assert "Traceback" not in errors
+    assert titles.count("ray::IslandHost") == (2 if engine == "ray" else 0)
+    assert titles.count("ray::ArchiveHost") == (engine == "ray")
+    assert "dashboard/dashboard.py" not in titles
+    assert islands.load(tmp_path / json.loads(output)["run_dir"]).stop == "interrupted"
+    _, alive = psutil.wait_procs(children, timeout=5)
+    assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
