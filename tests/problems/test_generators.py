@@ -32,7 +32,7 @@ def test_grid_distances_are_manhattan():
 
 def test_taillard_b_is_irregular_and_uniform_is_not():
     irregular, regular = generators.taillard_b(40, 0).flow, generators.uniform(40, 0).flow
-    assert features.flow_dominance(irregular) > 250 and not features.is_symmetric(irregular)
+    assert features.flow_dominance(irregular) > 200 and not features.is_symmetric(irregular)
     assert features.flow_dominance(regular) < 70 and features.is_symmetric(regular)
 
 

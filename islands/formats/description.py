@@ -1,0 +1,69 @@
+"""What `islands info` says about a problem."""
+
+from typing import Any
+
+from islands.formats.catalogue import identify
+from islands.formats.numbers import json_number, number_text
+from solvers.problems import Problem, features
+from solvers.problems.validation import Floats
+
+_KINDS = {"qap": "QAP", "mqap": "mQAP", "q3ap": "Q3AP"}
+
+
+def facts(problem: Problem) -> dict[str, Any]:
+    """The object that `islands info --json` prints."""
+    known = identify(problem)
+    best_known = known.best_known if known else None
+    return {
+        "kind": problem.kind,
+        "size": problem.size,
+        "objectives": problem.objectives,
+        "linear": "linear" in problem.arrays(),
+        "catalogue_name": known.name if known else None,
+        "best_known": None if best_known is None else json_number(best_known),
+        "matrices": [
+            {
+                "name": name,
+                "symmetric": features.is_symmetric(matrix),
+                "zero_diagonal": features.has_zero_diagonal(matrix),
+                "sparsity": features.sparsity(matrix),
+                "flow_dominance": features.flow_dominance(matrix),
+            }
+            for name, matrix in _matrices(problem).items()
+        ],
+    }
+
+
+def describe(problem: Problem) -> str:
+    about = facts(problem)
+    lines = [
+        f"Kind        {_KINDS[problem.kind]}{', with a linear term' * about['linear']}",
+        f"Size        {problem.size}",
+        f"Objectives  {problem.objectives}",
+        f"Catalogue   {about['catalogue_name'] or 'not listed'}",
+    ]
+    if about["best_known"] is not None:
+        lines.append(f"Best known  {number_text(about['best_known'])}")
+    lines += ["", "Matrix      Symmetric  Diagonal  Sparsity  Flow dominance"]
+    for matrix in about["matrices"]:
+        dominance = matrix["flow_dominance"]
+        dominance_text = "-" if dominance is None else f"{dominance:.1f}"
+        lines.append(
+            f"{matrix['name']:12}{'yes' if matrix['symmetric'] else 'no':11}"
+            f"{'zero' if matrix['zero_diagonal'] else 'non-zero':10}"
+            f"{100 * matrix['sparsity']:6.1f} %{dominance_text:>16}"
+        )
+    return "\n".join(lines)
+
+
+def _matrices(problem: Problem) -> dict[str, Floats]:
+    """The quadratic term's matrices. A tensor counts as one, between triples (i, p(i), q(i))."""
+    matrices = {}
+    for name, array in problem.arrays().items():
+        if name == "tensor":
+            matrices[name] = array.reshape(problem.size**3, -1)
+        elif name in ("flows", "factors"):
+            matrices.update({f"{name}[{index}]": matrix for index, matrix in enumerate(array)})
+        elif name != "linear":
+            matrices[name] = array
+    return matrices

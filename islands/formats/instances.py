@@ -1,0 +1,52 @@
+"""Reading and writing problems."""
+
+import os
+from pathlib import Path
+
+from islands.formats import npz, text
+from islands.formats.atomic import write_atomically
+from islands.formats.dat import dat_text, read_dat
+from islands.formats.files import AnyPath, file_error, opened, writing
+from solvers.errors import InputError
+from solvers.problems import MQAP, Q3AP, QAP, Problem
+from solvers.problems.validation import MAX_Q3AP_SIZE, MAX_SIZE
+
+
+def read(path: AnyPath, *, q3ap: bool = False) -> Problem:
+    """The problem in a QAPLIB `.dat`, an mQAP `.dat` or an `.npz` file, told apart by content.
+
+    Args:
+        path: the file.
+        q3ap: derive the Q3AP from the file's QAP.
+
+    Raises:
+        InputError: naming the file, the line, the cause and the remedy.
+    """
+    size_limit = MAX_Q3AP_SIZE if q3ap else MAX_SIZE
+    with opened(path) as file:
+        if file.peek(4).startswith(npz.SIGNATURES):
+            problem = npz.read_npz(file, size_limit)
+        else:
+            problem = read_dat(text.lines(file), size_limit)
+        if q3ap and isinstance(problem, MQAP):
+            raise InputError("an mQAP has no Q3AP form; give a QAP, or do not ask for a Q3AP")
+        return Q3AP.from_qap(problem) if q3ap and isinstance(problem, QAP) else problem
+
+
+def write_instance(path: AnyPath, problem: Problem) -> None:
+    """Write an `.npz` if the name ends so, and otherwise a `.dat`.
+
+    Raises:
+        InputError: if a `.dat` cannot hold the problem.
+        OSError: if the file cannot be written.
+    """
+    is_npz = Path(path).suffix.lower() == ".npz"
+    write_atomically(path, npz.npz_bytes(problem) if is_npz else dat_text(problem).encode())
+
+
+def write_new_instance(path: AnyPath, problem: Problem) -> None:
+    """`write_instance` to a path a user chose: nothing is replaced, and failure is bad input."""
+    if os.path.lexists(path):
+        raise file_error(path, "it exists already; remove it or choose another name")
+    with writing(path):
+        write_instance(path, problem)

@@ -1,0 +1,102 @@
+"""Problems as numpy archives, whose keys are those of `Problem.arrays()`."""
+
+import io
+import tokenize
+import zipfile
+import zlib
+from typing import IO, Any
+
+import numpy as np
+from numpy.lib import format as npy
+
+from solvers.errors import InputError
+from solvers.problems import MQAP, Q3AP, QAP, Problem
+from solvers.problems.validation import (
+    EXACT_INTEGERS,
+    MAX_OBJECTIVES,
+    MAX_Q3AP_SIZE,
+    MAX_SIZE,
+    MAX_TENSOR_SIZE,
+    check_size,
+)
+
+SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
+
+# Each form's class, size limit and axes: n is the size, and m the number of objectives.
+_FORMS: list[tuple[type[Problem], int, dict[str, str]]] = [
+    (QAP, MAX_SIZE, {"flow": "nn", "distance": "nn", "linear": "nn"}),
+    (MQAP, MAX_SIZE, {"flows": "mnn", "distance": "nn", "linear": "mnn"}),
+    (Q3AP, MAX_TENSOR_SIZE, {"tensor": "nnnnnn", "linear": "nnn"}),
+    (Q3AP, MAX_Q3AP_SIZE, {"factors": "3nn", "linear": "nnn"}),
+]
+# RuntimeError is zipfile's word for a password or an unknown compression.
+_DAMAGE = (zipfile.BadZipFile, zlib.error, tokenize.TokenError, EOFError, RuntimeError, ValueError)
+
+
+def read_npz(file: IO[bytes], size_limit: int) -> Problem:
+    try:
+        with zipfile.ZipFile(file if file.seekable() else io.BytesIO(file.read())) as archive:
+            kind, limit, members, axes = _form(archive.namelist())
+            shapes = {key: _shape(archive, member) for key, member in members.items()}
+            _check_shapes(shapes, axes, min(limit, size_limit))
+            return kind(**{key: _array(archive, member) for key, member in members.items()})
+    except InputError:
+        raise
+    except _DAMAGE:
+        raise InputError("the archive is damaged or cut short; save or copy it again") from None
+
+
+def npz_bytes(problem: Problem) -> bytes:
+    arrays: dict[str, Any] = problem.arrays()
+    buffer = io.BytesIO()
+    np.savez(buffer, **arrays)
+    return buffer.getvalue()
+
+
+def _form(names: list[str]) -> tuple[type[Problem], int, dict[str, str], dict[str, str]]:
+    if not all(name.endswith(".npy") for name in names):
+        raise InputError("it is a zip file or workbook, not an .npz; unpack it or save it as text")
+    members = {name.removesuffix(".npy").lower(): name for name in names}
+    for kind, limit, axes in _FORMS:
+        if {*members, "linear"} == set(axes) and len(members) == len(names):
+            return kind, limit, members, axes
+    raise InputError(
+        f"it holds the arrays {[name.removesuffix('.npy') for name in names[:6]]}; name them "
+        "flow and distance, flows and distance, tensor, or factors, with linear if there is one"
+    )
+
+
+def _shape(archive: zipfile.ZipFile, member: str) -> tuple[int, ...]:
+    with archive.open(member) as file:
+        is_first_version = npy.read_magic(file) == (1, 0)
+        read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+        shape, _, dtype = read_header(file)
+    if dtype.kind not in "biuf":
+        raise InputError(f"{member} holds values of type {dtype.name}; save it as real numbers")
+    return shape
+
+
+def _check_shapes(shapes: dict[str, tuple[int, ...]], axes: dict[str, str], limit: int) -> None:
+    lengths = {"3": 3}
+    for key in (key for key in axes if key in shapes):
+        shape = shapes[key]
+        wanted = " x ".join(str(lengths.get(axis, axis)) for axis in axes[key])
+        if len(shape) != len(axes[key]) or any(
+            lengths.setdefault(axis, length) != length
+            for axis, length in zip(axes[key], shape, strict=True)
+        ):
+            raise InputError(f"{key} has shape {shape}; it must be {wanted}")
+        check_size(lengths["n"], key, limit)
+        if not 2 <= lengths.get("m", 2) <= MAX_OBJECTIVES:
+            raise InputError(f"{key} has shape {shape}; an mQAP takes 2 to {MAX_OBJECTIVES} flows")
+
+
+def _array(archive: zipfile.ZipFile, member: str) -> np.ndarray:
+    with archive.open(member) as file:
+        array = npy.read_array(file, allow_pickle=False)
+    if array.dtype.kind in "iu" and max(int(array.max()), -int(array.min())) >= EXACT_INTEGERS:
+        raise InputError(
+            f"{member} holds whole numbers past 2^53, where they stop being exact; "
+            "divide the values by a common factor"
+        )
+    return array

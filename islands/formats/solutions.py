@@ -1,0 +1,121 @@
+"""QAPLIB's `.sln` for one objective, and Knowles and Corne's `.PO` for several."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from islands.formats import text
+from islands.formats.atomic import write_atomically
+from islands.formats.files import AnyPath, LineError, opened, writing
+from islands.formats.numbers import Numbers, content, number_text, row_text
+from solvers.problems import Problem
+from solvers.problems.validation import Floats
+
+
+@dataclass(frozen=True)
+class StatedSolutions:
+    """What a file claims, one row a solution. The assignments are valid and count from 0."""
+
+    assignments: NDArray[np.intp]
+    costs: Floats
+    lines: list[int]
+    counted_from: int
+
+
+def read_solutions(path: AnyPath, problem: Problem) -> StatedSolutions:
+    """Read a `.sln` if the problem has one objective, and otherwise a `.PO`.
+
+    Raises:
+        InputError: unless the file holds assignments of the problem's size, and their costs.
+    """
+    with opened(path) as file:
+        lines = content(text.lines(file))
+        return (_read_sln if problem.objectives == 1 else _read_front)(lines, problem)
+
+
+def write_solutions(
+    path: AnyPath, problem: Problem, assignments: ArrayLike, costs: ArrayLike
+) -> None:
+    """Write the first solution as a `.sln` for one objective, or all as a `.PO` for several.
+
+    Raises:
+        InputError: if the file cannot be written.
+    """
+    places = (np.asarray(assignments).reshape(-1, problem.length) + 1).tolist()
+    cost_rows = np.asarray(costs).reshape(-1, problem.objectives).tolist()
+    if problem.objectives == 1:
+        size = problem.size
+        orders = [places[0][start : start + size] for start in range(0, problem.length, size)]
+        rows = [[size, *cost_rows[0]], *orders]
+    else:
+        rows = [order + cost for order, cost in zip(places, cost_rows, strict=True)]
+    with writing(path):
+        write_atomically(path, "".join(row_text(row) + "\n" for row in rows).encode())
+
+
+def _read_sln(lines: Iterator[text.Line], problem: Problem) -> StatedSolutions:
+    numbers = Numbers()
+    size, wanted = problem.size, 2 + problem.length
+    values = numbers.extend(lines, most=2 + 2 * size)
+    if values[0] != size:
+        raise LineError(
+            numbers.lines[0],
+            f"it starts with size {number_text(values[0])}, but the instance has size {size}; "
+            "give this instance's solution: size, cost, permutation",
+        )
+    if len(values) != wanted:
+        remedy = "check that it is a whole .sln file"
+        if len(values) == 2 + 2 * size:
+            remedy = "add --q3ap if it solves the Q3AP"
+        elif len(values) == 2 + size:
+            remedy = "a Q3AP's solution has p, then q"
+        raise LineError(
+            numbers.line_of(wanted),
+            f"too {'many' if len(values) > wanted else 'few'} numbers for a size, a cost and "
+            f"{problem.length} locations; {remedy}",
+        )
+    return _stated(numbers, values, np.arange(2, wanted)[None], values[None, 1:2], size)
+
+
+def _read_front(lines: Iterator[text.Line], problem: Problem) -> StatedSolutions:
+    numbers = Numbers()
+    values = numbers.extend(lines)
+    size, width = problem.size, problem.size + problem.objectives
+    row_ends = np.arange(width, len(values) + width, width)
+    # Rows may wrap, or share a line, but a line that runs into the next row is a wrong row.
+    broken = row_ends[~np.isin(row_ends, numbers.ends)]
+    if len(values) % width or (len(broken) and (np.diff(numbers.ends, prepend=0) % width).any()):
+        raise LineError(
+            numbers.line_of(int(broken[0]) - width),
+            f"a row must hold {size} locations and {problem.objectives} costs; "
+            "check that it is whole, and a front of this instance",
+        )
+    indices = np.arange(len(values)).reshape(-1, width)
+    return _stated(numbers, values, indices[:, :size], values[indices[:, size:]], size)
+
+
+def _stated(
+    numbers: Numbers, values: Floats, indices: NDArray[np.intp], costs: Floats, size: int
+) -> StatedSolutions:
+    """The solutions whose locations are `values[indices]`."""
+    orders = values[indices].reshape(-1, size)
+    first = 0 if orders[0].min() == 0 and orders[0].max() < size else 1
+    invalid = (np.sort(orders) != np.arange(size) + first).any(axis=1)
+    if invalid.any():
+        seen: set[float] = set()
+        last = first + size - 1
+        for index in indices.reshape(-1, size)[invalid.argmax()].tolist():
+            place = numbers[index]
+            if place in seen or place not in range(first, last + 1):
+                fault = "appears twice" if place in seen else "is not a location"
+                raise LineError(
+                    numbers.line_of(index),
+                    f"not a permutation: {number_text(place)} {fault}; "
+                    f"give each of {first}..{last} once",
+                )
+            seen.add(place)
+    assignments = (orders - first).astype(np.intp).reshape(indices.shape)
+    lines = [numbers.line_of(index) for index in indices[:, 0].tolist()]
+    return StatedSolutions(assignments, costs, lines, first)

@@ -1,0 +1,79 @@
+"""Bytes to lines of text, however they were saved. All decoding happens here."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+
+from islands.formats.files import LineError
+from solvers.errors import InputError
+
+_LONGEST_PIECE = 1 << 20
+# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+_NOT_TEXT = "it is not a text file; unpack it if it is compressed, or save it as plain text"
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_UNDECODED = re.compile("[\udc80-\udcff]")
+# Typeset minus signs, then what cannot be seen: marks, zero-width spaces, DOS's end of file.
+_PLAIN = str.maketrans("\u2212\u2013", "--", "\ufeff\u200b\u200e\u200f\x1a")
+
+Line = tuple[int, str]
+
+
+def lines(file: io.BufferedReader) -> Iterator[Line]:
+    """Each line that is not blank, stripped, with its number counted from 1.
+
+    The file is read only as far as it is asked for. A very long line therefore comes in several
+    pieces with one number, cut between words.
+    """
+    encoding = _encoding(file.peek(4096)[:4096])
+    errors = "surrogateescape" if encoding == "utf-8" else "replace"
+    with io.TextIOWrapper(file, encoding, errors) as stream:
+        number, held = 1, ""
+        while piece := stream.readline(_LONGEST_PIECE):
+            text, held = held + piece, ""
+            if len(piece) == _LONGEST_PIECE and not piece.endswith("\n"):
+                cut = max(map(text.rfind, " \t;")) + 1 or text.rfind(",") + 1
+                if not cut:
+                    raise LineError(number, _NOT_TEXT)
+                text, held = text[:cut], text[cut:]
+            if text := _plain(text):
+                yield number, text
+            number += piece.endswith("\n")
+        if held := _plain(held):
+            yield number, held
+
+
+def _encoding(start: bytes) -> str:
+    for marks, encoding in _MARKS:
+        if start.startswith(marks):
+            return encoding
+    # Without a mark, UTF-16 shows as a zero in every other byte.
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > 0.4 * len(start) and min(even, odd) < 0.05 * len(start):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if _CONTROL.search(start):
+        raise InputError(_NOT_TEXT)
+    return "utf-8"
+
+
+def _plain(text: str) -> str:
+    if text.isascii() and "\x1a" not in text:
+        return text.strip()
+    if _UNDECODED.search(text):
+        text = _from_code_page(text.encode("utf-8", "surrogateescape"))
+    return text.translate(_PLAIN).strip()
+
+
+def _from_code_page(data: bytes) -> str:
+    """Digits are the same in every code page, so a wrong guess cannot change a number."""
+    western = data.decode("cp1252", "replace")
+    if not any(character.isalpha() and not character.isascii() for character in western):
+        return western  # only spaces and dashes, which give a detector nothing to go on
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(data, cp_isolation=[f"cp{page}" for page in range(1250, 1258)]).best()
+    return western if guess is None else str(guess)

@@ -1,0 +1,148 @@
+"""Recomputing the costs that a solution file states."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from islands.formats.catalogue import Entry, gap_percent, identify
+from islands.formats.files import AnyPath
+from islands.formats.numbers import json_number, number_text, row_text
+from islands.formats.solutions import StatedSolutions, read_solutions
+from solvers.problems import Problem
+from solvers.problems.validation import Floats
+
+_DECIMAL_TOLERANCE = 1e-9  # relative: sums of decimals depend on their order
+_MOST_LINES_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A file's claims against the truth, one row a solution."""
+
+    stated: StatedSolutions
+    costs: Floats
+    inverse: bool
+    wrong: NDArray[np.bool_]
+    dominated: NDArray[np.bool_]
+    known: Entry | None
+
+    @property
+    def confirmed(self) -> bool:
+        return not (self.wrong.any() or self.dominated.any())
+
+    @property
+    def best_known(self) -> float | None:
+        return self.known.best_known if self.known else None
+
+    @property
+    def gap_percent(self) -> float | None:
+        best = self.best_known
+        return None if best is None else gap_percent(float(self.costs[0, 0]), best)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The object that `islands verify --json` prints."""
+        rows = zip(self.stated.lines, self.costs, self.stated.costs, strict=True)
+        return {
+            "confirmed": self.confirmed,
+            "counted_from": self.stated.counted_from,
+            "inverse": self.inverse,
+            "catalogue_name": self.known.name if self.known else None,
+            "best_known": None if self.best_known is None else json_number(self.best_known),
+            "gap_percent": self.gap_percent,
+            "solutions": [
+                {
+                    "line": line,
+                    "cost": list(map(json_number, cost)),
+                    "stated_cost": list(map(json_number, stated_cost)),
+                    "confirmed": not self.wrong[row],
+                    "dominated": bool(self.dominated[row]),
+                }
+                for row, (line, cost, stated_cost) in enumerate(rows)
+            ],
+        }
+
+    def __str__(self) -> str:
+        sentences = self._about_cost() if self.costs.shape[1] == 1 else self._about_front()
+        if self.stated.counted_from == 0:
+            sentences.append("The file counts from 0; the format counts from 1.")
+        if self.inverse:
+            sentences.append(
+                "The file gives the inverse permutation: the facility at each location, "
+                "not the location of each facility."
+            )
+        return "\n".join(sentences + self._about_best_known())
+
+    def _about_cost(self) -> list[str]:
+        cost, stated = row_text(self.costs[0]), row_text(self.stated.costs[0])
+        if self.confirmed:
+            return [f"Confirmed: the cost is {cost}."]
+        return [f"Not confirmed: the file states {stated}, but the assignment costs {cost}."]
+
+    def _about_front(self) -> list[str]:
+        count, lines = len(self.costs), self.stated.lines
+        rows = f"{count:,} row{'s' * (count != 1)}"
+        if self.confirmed:
+            return [f"Confirmed: {rows}, with true costs, and none dominates another."]
+        wrong, dominated = np.flatnonzero(self.wrong), np.flatnonzero(self.dominated)
+        return [
+            f"Not confirmed: of {rows}, {len(wrong):,} with wrong costs "
+            f"and {len(dominated):,} dominated.",
+            *(
+                f"Line {lines[row]} states {row_text(self.stated.costs[row])}, "
+                f"but costs {row_text(self.costs[row])}."
+                for row in wrong[:_MOST_LINES_NAMED]
+            ),
+            *(
+                f"Line {lines[row]} is dominated by line {lines[self._dominator(row)]}."
+                for row in dominated[:_MOST_LINES_NAMED]
+            ),
+        ]
+
+    def _dominator(self, row: int) -> int:
+        own = self.costs[row]
+        return int(((self.costs <= own).all(axis=1) & (self.costs < own).any(axis=1)).argmax())
+
+    def _about_best_known(self) -> list[str]:
+        if self.known is None or self.best_known is None:
+            return []
+        cost, best = self.costs[0, 0], self.best_known
+        record = f"the best known for {self.known.name}"
+        if cost == best:
+            return [f"That cost equals {record}."]
+        gap = "" if self.gap_percent is None else f" (gap {self.gap_percent:.3g} %)"
+        relation = "has been beaten:" if cost > best else "is a new record:"
+        return [f"That cost {relation} {record} is {number_text(best)}{gap}."]
+
+
+def verify(problem: Problem, path: AnyPath) -> Verdict:
+    """Check a `.sln` or `.PO` file, as written or else as inverse permutations.
+
+    Raises:
+        InputError: if the file does not hold assignments for this problem.
+    """
+    stated = read_solutions(path, problem)
+    costs = problem.costs(stated.assignments)
+    wrong = _differ(costs, stated.costs, problem)
+    inverse = False
+    if wrong.any():
+        orders = stated.assignments.reshape(-1, problem.size)
+        inverse_costs = problem.costs(orders.argsort().reshape(stated.assignments.shape))
+        inverse_wrong = _differ(inverse_costs, stated.costs, problem)
+        if inverse_wrong.sum() < wrong.sum():
+            costs, wrong, inverse = inverse_costs, inverse_wrong, True
+    return Verdict(stated, costs, inverse, wrong, _dominated(costs), identify(problem))
+
+
+def _differ(costs: Floats, stated: Floats, problem: Problem) -> NDArray[np.bool_]:
+    tolerance = 0 if problem.integral else _DECIMAL_TOLERANCE
+    return np.asarray((np.abs(costs - stated) > tolerance * np.abs(costs)).any(axis=1))
+
+
+def _dominated(costs: Floats) -> NDArray[np.bool_]:
+    if len(costs) == 1:
+        return np.zeros(1, np.bool_)
+    import moocore
+
+    return ~moocore.is_nondominated(costs, keep_weakly=True)
