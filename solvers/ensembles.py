@@ -12,7 +12,7 @@ HYBRID = {
     "mqap": ("fuzzy-mopso", "rwaco", "soma"),
     "q3ap": ("spv-pso", "has-qap", "soma"),
 }
-DEFAULT = {"qap": "tabu", "mqap": "tabu", "q3ap": "iterated-tabu"}
+DEFAULT = {"qap": "memetic", "mqap": "pareto-tabu", "q3ap": "iterated-tabu"}
 
 
 def ensemble(texts: Sequence[str], problem: Problem) -> list[Choice]:

@@ -13,11 +13,13 @@ from solvers.problems import Problem
 
 # Name, module and class. Modules load on demand, to keep start-up short.
 _METHODS = (
+    ("memetic", "evolutionary.memetic", "Memetic"),
     ("tabu", "local.tabu", "RobustTabu"),
     ("tabu", "local.q3ap_tabu", "Q3APTabu"),
     ("iterated-tabu", "local.iterated_tabu", "IteratedTabu"),
     ("reactive-tabu", "local.reactive_tabu", "ReactiveTabu"),
     ("annealing", "local.annealing", "Annealing"),
+    ("pareto-tabu", "pareto.pareto_tabu", "ParetoTabu"),
     ("exact", "local.exact", "Exact"),
     ("fuzzy-pso", "pso.fuzzy_pso", "FuzzyPSO"),
     ("vnpso", "pso.vnpso", "VNPSO"),

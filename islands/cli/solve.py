@@ -49,7 +49,7 @@ def solve(
         str | None, _option("NAME", "Whose place they take: if-better (default), worst or random.")
     ] = None,
     front_cap: Annotated[
-        int | None, _option("N", "Most points in a front. Default: 50000.")
+        int | None, _option("N", "Most points in a front. Default: 100000.")
     ] = None,
     engine: Annotated[
         str | None,

@@ -11,7 +11,6 @@ from islands.model.plan import Plan
 from islands.model.schedule import epoch_work
 from solvers.errors import InputError
 from solvers.method.compiled import Habitat
-from solvers.method.protocol import Solutions
 
 
 class IslandError(RuntimeError):
@@ -56,7 +55,7 @@ class Island:
             counts = int(sent.sum()), int(taken[sent].sum())
             best_cost = solutions.costs[sent].min(axis=0).tolist()
             arrivals.append(Arrival(epoch, source, self._index, *counts, best_cost))
-        kept = _among(solutions, self._solver.elites())
+        kept = solutions.among(self._solver.elites())
         return Migrants(solutions.take(kept), sources[kept]), arrivals
 
     @contextlib.contextmanager
@@ -68,8 +67,3 @@ class Island:
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
             raise IslandError(f"{self._plan.name(self._index)} failed: {cause}") from error
-
-
-def _among(solutions: Solutions, others: Solutions) -> np.ndarray:
-    known = {assignment.tobytes() for assignment in others.assignments}
-    return np.array([assignment.tobytes() in known for assignment in solutions.assignments], bool)

@@ -38,6 +38,12 @@ def new_blend(problem: FlowProblem) -> tuple[Blend, SwapTerms]:
     return Blend(parts.reshape(m, -1), mixed.reshape(-1), np.full(m, -1.0)), terms
 
 
+def objective_terms(blend: Blend, terms: SwapTerms) -> list[SwapTerms]:
+    """The terms of each objective alone, of the same type as the blend's."""
+    parts = blend.parts.reshape(len(blend.weights), -1, *terms.linear.shape)
+    return [terms._replace(flows=tuple(part[:-1]), linear=part[-1]) for part in parts]
+
+
 @inline
 def reweight(blend: Blend, table: SwapTable, weights: Floats, ledger: Scalars) -> None:
     """Mix the objectives with weights that sum to 1. If they changed, the table is emptied."""

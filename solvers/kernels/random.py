@@ -63,6 +63,14 @@ def shuffle(random: Random, values: NDArray) -> None:
 
 
 @inline
+def scramble(random: Random, values: NDArray, swaps: int) -> None:
+    """Make this many random swaps."""
+    for _ in range(swaps):
+        r, s = distinct_pair(random, len(values))
+        values[r], values[s] = values[s], values[r]
+
+
+@inline
 def randomise(random: Random, assignment: NDArray[np.int32], size: int) -> None:
     """Fill `assignment` with random permutations of 0..size-1, end to end."""
     for start in range(0, len(assignment), size):

@@ -5,12 +5,14 @@ all have one numba type. So a method is compiled once, not once for each kind of
 large kernels behind the routines are not compiled again into every method.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 from numba import types
 from numba.extending import intrinsic, models, register_model
+from numpy.typing import NDArray
 
 from solvers.kernels.compilation import kernel
 
@@ -37,6 +39,15 @@ class _Box(types.Type):
 register_model(_Box)(models.OpaqueModel)
 
 
+def boxed(states: Sequence[tuple[Any, ...]]) -> NDArray[np.int64]:
+    """State tuples of one type in raw memory, a row each. The caller keeps them alive."""
+    boxes = np.zeros((len(states), _BOX_BYTES // 8), np.int64)
+    for box, state in zip(boxes, states, strict=True):
+        _fill_box(box, state)
+    boxes.flags.writeable = False
+    return boxes
+
+
 class Binding:
     """`function(box, assignment, costs) -> int`, a subroutine, tied to the state `unbox(box)`.
 
@@ -45,8 +56,7 @@ class Binding:
 
     def __init__(self, function: Any, state: tuple[Any, ...]) -> None:
         self.state = state
-        self._box = np.zeros(_BOX_BYTES // 8, np.int64)
-        _fill_box(self._box, state)
+        self._box = boxed([state])
         arguments = (_Box(numba.typeof(state)), *_ARGUMENTS)
         function.compile(types.int64(*arguments))
         compiled = function.overloads[arguments]
@@ -85,6 +95,17 @@ def unbox(_: Any, box: Any) -> Any:
         )
 
     return box.state(box), emit
+
+
+@intrinsic
+def unbox_row(_: Any, box: Any, like: Any) -> Any:
+    """The state in one row of `boxed`, which must be of the same type as `like`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        start = context.make_array(box)(context, builder, args[0]).data
+        return builder.load(builder.bitcast(start, context.get_value_type(like).as_pointer()))
+
+    return like(box, like), emit
 
 
 @intrinsic

@@ -254,7 +254,7 @@ def _define(symbols: tuple[Any, ...], instruction: str) -> None:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             if not left.real:
                 return getattr(builder, instruction)(*args)
-            # float32 lanes hold only exact whole numbers, so fusing cannot change a result.
+            # Callers add only float32 products that are exact, so fusing cannot change a result.
             flags = ["contract"] if left.dtype == types.float32 else []
             return getattr(builder, "f" + instruction)(*args, flags=flags)
 

@@ -55,15 +55,16 @@ class SwapTable(NamedTuple):
     status: Scalars
 
 
-def new_swap_table(terms: SwapTerms) -> SwapTable:
-    """An empty table: `move_to` fills it."""
+def new_swap_table(terms: SwapTerms, classes: Assignment | None = None) -> SwapTable:
+    """An empty table: `move_to` fills it. Swaps within one of the `classes` are never open."""
     (n, width), dtype = terms.linear.shape, terms.linear.dtype
     step = lane_count(dtype)
     blocks = [
         (np.arange(first, n)[:, None], np.arange(first, first + step))
         for first in range(0, n, step)
     ]
-    no_swap = np.concatenate([((i == j) | (j >= n)).ravel() for i, j in blocks])
+    kinds = np.pad(np.arange(n) if classes is None else classes, (0, width - n))
+    no_swap = np.concatenate([((kinds[i] == kinds[j]) | (j >= n)).ravel() for i, j in blocks])
     closed = aligned_zeros(len(no_swap), np.int16)
     closed[no_swap] = NEVER
     rows = aligned_zeros((ROWS, width), dtype)
@@ -139,7 +140,10 @@ def close_swap(table: SwapTable, first: int, second: int, until: int) -> None:
     """Keep one swap out of `best_open_swap` while `now` ≤ until, from the next `swap` on."""
     n, closed, step = len(table.place), pointer(table.closed), lanes(table.cells)
     i, j = max(first, second), min(first, second)
-    closed[_cell(n, step, i, j) + (j & (step - 1))] = until
+    at = _cell(n, step, i, j) + (j & (step - 1))
+    if closed[at] == NEVER:
+        return
+    closed[at] = until
     if i ^ j < step:  # a block on the diagonal holds the pair both ways round
         closed[_cell(n, step, j, i) + (i & (step - 1))] = until
 

@@ -36,6 +36,7 @@ from solvers.kernels.swap_table import (
     swap,
 )
 from solvers.kernels.swap_terms import SwapTerms
+from solvers.problems.validation import frozen
 
 MAX_TENURE = 16_000
 _REWIND = 16_000  # the clock is wound back by this much, so that `closed` fits 16 bits
@@ -47,14 +48,22 @@ class Walk(NamedTuple):
     table: SwapTable
     banned: NDArray[np.int32]  # location, facility: the last move at which it may not return
     oldest: NDArray[np.int32]  # by location, no later than its earliest ban
+    next_twin: Assignment  # a cycle through each class of interchangeable facilities
     best: Assignment  # since `start`
     rule: Scalars
 
 
-def new_walk(terms: SwapTerms, shortest: int = 0, longest: int = 0, horizon: int = 0) -> Walk:
+def new_walk(
+    terms: SwapTerms,
+    shortest: int = 0,
+    longest: int = 0,
+    horizon: int = 0,
+    classes: Assignment | None = None,
+) -> Walk:
     """A walk with tenures drawn from shortest..longest.
 
     A swap is forced once it makes a placement not seen for `horizon` moves; 0 turns that off.
+    Facilities of one of the `classes` count as one: they share their bans and never swap.
     """
     n = len(terms.linear)
     banned = aligned_zeros((n, padded(n, np.int32)), np.int32)
@@ -68,7 +77,20 @@ def new_walk(terms: SwapTerms, shortest: int = 0, longest: int = 0, horizon: int
         best_cost=np.inf,
     )
     oldest = np.full(n, _LONG_AGO, np.int32)
-    return Walk(new_swap_table(terms), banned, oldest, np.arange(n, dtype=np.int32), rule)
+    table, twins = (
+        new_swap_table(terms, classes),
+        twin_cycles(np.arange(n) if classes is None else classes),
+    )
+    return Walk(table, banned, oldest, twins, np.arange(n, dtype=np.int32), rule)
+
+
+def twin_cycles(classes: NDArray) -> Assignment:
+    """For each facility the next of its class, or after the last the first."""
+    following = np.arange(len(classes), dtype=np.int32)
+    for kind in np.flatnonzero(np.bincount(classes) > 1):
+        members = np.flatnonzero(classes == kind)
+        following[members] = np.roll(members, -1)
+    return frozen(following)
 
 
 @subroutine
@@ -108,9 +130,22 @@ def _mark_swaps(walk: Walk, facility: int, close: bool) -> None:
         while active:
             other = first + lowest_bit(active)
             active &= active - 1
-            if other != facility:
-                until = min(banned[other], row(walk.banned, place[other])[facility])
-                close_swap(table, facility, other, max(until, 0) if close else 0)
+            until = min(banned[other], row(walk.banned, place[other])[facility])
+            if until >= now:
+                close_swap(table, facility, other, until if close else 0)
+
+
+@inline
+def _ban(walk: Walk, facility: int, until: int) -> None:
+    banned, next_twin = (
+        row(walk.banned, pointer(walk.table.place)[facility]),
+        pointer(walk.next_twin),
+    )
+    banned[facility] = until
+    twin = next_twin[facility]
+    while twin != facility:
+        banned[twin] = until
+        twin = next_twin[twin]
 
 
 @inline
@@ -136,8 +171,8 @@ def tabu_swap(walk: Walk, r: int, s: int, tenure_r: int, tenure_s: int) -> None:
     now = table.status.now
     for facility in (r, s):
         _mark_swaps(walk, facility, False)
-    row(walk.banned, place[r])[r] = now + tenure_r
-    row(walk.banned, place[s])[s] = now + tenure_s
+    _ban(walk, r, now + tenure_r)
+    _ban(walk, s, now + tenure_s)
     walk.rule.last_ban = max(walk.rule.last_ban, now + max(tenure_r, tenure_s))
     table.status.now += 1
     # The sweep inside `swap` must already see which swaps will be tabu afterwards.

@@ -111,11 +111,15 @@ class CompiledSolver(ABC):
         assert isinstance(self.problem, FlowProblem)
         return bind_swap_search(self.problem, self.weights, moves, random, ledger)
 
-    def swap_terms(self) -> SwapTerms:
-        """The weighted problem, for methods that keep a swap table of their own."""
+    def matrices(self) -> tuple[Floats, Floats, Floats]:
+        """The flow, distance and linear term of the weighted problem."""
         assert isinstance(self.problem, FlowProblem)
         flow, linear = self.problem.weighted(self.weights)
-        return swap_terms(flow, self.problem.distance, linear)
+        return flow, self.problem.distance, linear
+
+    def swap_terms(self) -> SwapTerms:
+        """The weighted problem, for methods that keep a swap table of their own."""
+        return swap_terms(*self.matrices())
 
     def weighted(self, costs: Floats) -> float:
         """The number `evaluate` would return for these costs."""

@@ -25,6 +25,11 @@ class Solutions(NamedTuple):
     def take(self, rows: NDArray | slice) -> "Solutions":
         return Solutions(self.assignments[rows], self.costs[rows])
 
+    def among(self, others: "Solutions") -> NDArray[np.bool_]:
+        """For each assignment, whether `others` has it too."""
+        known = {assignment.tobytes() for assignment in others.assignments}
+        return np.array([assignment.tobytes() in known for assignment in self.assignments], bool)
+
 
 def joined(parts: Sequence[Solutions]) -> Solutions:
     """The rows of one or more parts, in order."""

@@ -12,7 +12,7 @@ from solvers.method.protocol import Solutions
 from solvers.problems import Problem
 
 ELITES = 8
-FRONT_CAP = 50_000
+FRONT_CAP = 100_000
 
 
 class SolutionSet:

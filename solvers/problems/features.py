@@ -1,6 +1,7 @@
 """Measures of one square matrix that tell instances apart."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.problems.validation import Floats
 
@@ -29,3 +30,40 @@ def flow_dominance(matrix: Floats) -> float | None:
     scaled = matrix / largest  # so that squares cannot overflow
     mean = scaled.mean()
     return None if abs(mean) < 1e-15 else float(100 * scaled.std(ddof=1) / mean)
+
+
+def effective_rank(matrix: Floats) -> float:
+    """(Σ λ²)² / Σ λ⁴ over the eigenvalues of the centred, symmetrised matrix.
+
+    About n/2 for random values, and under 10 for distances in a plane or values in blocks.
+    """
+    centred = matrix + matrix.T
+    np.fill_diagonal(centred, 0)
+    np.fill_diagonal(centred, centred.sum() / max(centred.size - len(centred), 1))
+    centred -= centred.mean(axis=0)
+    centred -= centred.mean(axis=1, keepdims=True)
+    if not centred.any():
+        return 0.0
+    centred /= np.abs(centred).max()
+    return float((centred**2).sum() ** 2 / ((centred @ centred) ** 2).sum())
+
+
+def twin_classes(matrix: Floats, linear: Floats) -> NDArray[np.int32]:
+    """For each row, the first that it can trade places with at no cost, whatever the assignment.
+
+    Rows are compared by 64-bit hashes, which leave out the pair's own entries.
+    """
+    n = len(matrix)
+    salt = np.random.default_rng(0).integers(0, 2**63, n, np.uint64) * np.uint64(2) + np.uint64(1)
+
+    def salted(values: Floats) -> NDArray[np.uint64]:
+        bits = np.ascontiguousarray(values + 0.0).view(np.uint64)  # + 0.0 turns -0.0 into 0.0
+        return (bits ^ (bits >> np.uint64(32))) * salt
+
+    placement = salted(linear).sum(axis=1)
+    same = (matrix == matrix.T) & (placement[:, None] == placement)
+    same &= np.diag(matrix)[:, None] == np.diag(matrix)
+    for terms in (salted(matrix), salted(matrix.T)):
+        without_pair = (terms.sum(axis=1) - np.diag(terms))[:, None] - terms
+        same &= without_pair == without_pair.T
+    return same.argmax(axis=1).astype(np.int32)

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from numba.core import event
 
-from solvers.kernels.search import UNLIMITED
 from solvers.method.parameters import PopulationParameters
 from solvers.method.protocol import Solutions, joined
 from solvers.pareto.weighted_sums import WeightedSums
@@ -129,12 +128,12 @@ def test_it_beats_random_sampling_at_equal_evaluations(name, kind):
     wins = 0
     for seed in range(3):
         solver = build(name, problem, seed)
+        weights = solver.export_state()["search.weights"]  # WeightedSums changes them later
         while solver.evaluations < 20_000:
             solver.advance(5 * MILLISECOND, 20_000)
         ours = solver.elites().costs
         sampled = random_solutions(problem, min(solver.evaluations, 100_000), seed).costs
         if problem.objectives == 1 or isinstance(solver, WeightedSums):
-            weights = solver.export_state()["search.weights"]
             wins += (ours @ weights).min() < (sampled @ weights).min()
         else:
             worst = sampled.max(axis=0)
@@ -146,8 +145,8 @@ def test_it_beats_random_sampling_at_equal_evaluations(name, kind):
 def test_nothing_compiles_once_the_search_has_begun(name, kind):
     problem = small_problem(kind, SIZES[kind])
     migrant, solver = good_solution(problem), build(name, problem)
-    solver.accept(random_solutions(problem, 1, 0), "random")
-    solver.advance(0, UNLIMITED)
+    solver.accept(migrant.take(slice(0)), "worst")  # as an island prepares
+    solver.advance(0, 0)
     with event.install_recorder("numba:compile") as compilations:
         advance(solver, 45)
         solver.accept(migrant, "if-better")

@@ -1,0 +1,235 @@
+"""The default for QAP: a memetic tabu search in ever longer cycles.
+
+Each cycle breeds a fresh population, improving every child by a tabu walk. Members must lie apart
+by a radius that shrinks to nothing over the cycle, so it explores first and converges as it ends.
+The next cycle has about twice the work; no budget has to be known in advance. Late in a cycle the
+champions of earlier ones rejoin. Cycles are measured in work, so all islands keep in step.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.evolutionary.breeding import breed, thresholds
+from solvers.evolutionary.profile import RECIPES, profile
+from solvers.evolutionary.spaced_population import Population, admit, new_population
+from solvers.kernels.arrays import Assignment, Floats, copy, fill, index_of_least
+from solvers.kernels.compilation import Scalars, inline, kernel, scalars
+from solvers.kernels.random import distinct_pair, randomise
+from solvers.kernels.recombination import Draft, new_draft
+from solvers.kernels.search import Search, evaluate, has_budget
+from solvers.kernels.swap_terms import swap_terms
+from solvers.kernels.tabu_walk import Walk, affordable_moves, new_walk, start, tabu_moves
+from solvers.method.compiled import CompiledSolver
+from solvers.method.parameters import Parameters, parameter
+from solvers.method.protocol import Replacement, Solutions, joined
+from solvers.problems.validation import frozen
+
+_MAX_POPULATION = 1000
+_CHAMPIONS = 8
+_MOST_SENT = 32
+_LONGEST_CYCLE = 1e18  # work; keeps the schedule within 64 bits
+
+
+@dataclass(frozen=True)
+class MemeticParameters(Parameters):
+    recipe: str = parameter(
+        "auto",
+        "the kind of problem to search for; auto reads its features",
+        choices=("auto", *RECIPES),
+    )
+    generations: int = parameter(30, "children a cycle, per member", low=1, high=100_000)
+    spacing: float = parameter(0.4, "members' least distance as a cycle starts, in n", high=1)
+    open_at: float = parameter(0.3, "X")
+    rejoin_at: float = parameter(0.6, "X")
+    lo: float = parameter(0.05, "X")
+    hi: float = parameter(0.25, "X")
+    p0: float = parameter(1.0, "X")
+    w0: float = parameter(1.0, "X")
+    ext: int = parameter(1, "X")
+
+
+class State(NamedTuple):
+    walk: Walk
+    draft: Draft
+    population: Population
+    champions: Population
+    odds: Floats
+    reported_costs: Floats  # by member, in each objective
+    unsent: NDArray[np.bool_]  # by member: bred here, and not yet given as an elite
+    outward: Assignment
+    status: Scalars
+
+
+@inline
+def _progress(status: Scalars, ledger: Scalars) -> float:
+    return float((ledger.work - status.cycle_start) / status.cycle_work)
+
+
+@inline
+def _radius(status: Scalars, ledger: Scalars, n: int) -> int:
+    return max(0, int(status.spacing * n * (1 - _progress(status, ledger))))
+
+
+@inline
+def _next_cycle(search: Search, state: State) -> None:
+    population, status, n = state.population, state.status, search.size
+    if population.status.count:
+        best = index_of_least(population.costs[: population.status.count])
+        admit(state.champions, population.members[best], population.costs[best], n // 10)
+    if status.cycles:
+        status.size = min(status.size * status.size_growth, _MAX_POPULATION)
+        status.walk = min(status.walk * status.walk_growth, 1e6)
+    status.cycles += 1
+    population.status.count, population.status.size = 0, int(status.size)
+    fill(state.unsent, False)
+    child_work = (2 * status.walk + 1) * n * state.walk.table.status.move_work
+    status.cycle_start += status.cycle_work
+    status.cycle_work = int(min(status.generations * status.size * child_work, _LONGEST_CYCLE))
+    status.children, status.rejoined = 0, 0
+
+
+@inline
+def _begin_child(search: Search, state: State) -> None:
+    population, status, ledger = state.population, state.status, search.ledger
+    if ledger.work >= status.cycle_start + status.cycle_work:
+        _next_cycle(search, state)
+    if not status.rejoined and _progress(status, ledger) >= status.rejoin_at:
+        status.rejoined = 1
+        for champion in range(state.champions.status.count):
+            member, cost = state.champions.members[champion], state.champions.costs[champion]
+            slot = admit(population, member, cost, _radius(status, ledger, search.size))
+            if slot >= 0:
+                state.unsent[slot] = False
+    status.children += 1
+    if status.children <= population.status.size or population.status.count == 0:
+        randomise(search.random, state.draft.place, search.size)
+    else:
+        i, j = distinct_pair(search.random, population.status.count)
+        first, second = population.members[i], population.members[j]
+        ledger.work += breed(state.draft, first, second, state.odds, status.greed, search.random)
+    start(state.walk, state.draft.place, ledger)
+    status.patience = 4 + int(status.walk * search.size)
+    status.moves_left = status.patience
+
+
+@inline
+def _record(search: Search, state: State) -> float:
+    """Evaluate the walk's best solution, turned back to the problem as it was given."""
+    best = state.walk.best
+    for facility in range(search.size):
+        if state.status.turned:
+            state.outward[best[facility]] = facility
+        else:
+            state.outward[facility] = best[facility]
+    state.status.best_cost = min(state.status.best_cost, state.walk.rule.best_cost)
+    return float(evaluate(search, state.outward))
+
+
+@inline
+def _end_child(search: Search, state: State) -> None:
+    radius, population = _radius(state.status, search.ledger, search.size), state.population
+    slot = admit(population, state.walk.best, _record(search, state), radius)
+    search.ledger.work += population.status.count * (2 + search.size // 16)
+    if slot >= 0:
+        copy(state.reported_costs[slot], search.costs)
+        state.unsent[slot] = True
+
+
+@kernel
+def _run(search: Search, state: State) -> None:
+    walk, status, ledger = state.walk, state.status, search.ledger
+    while has_budget(ledger):
+        if status.moves_left == 0:
+            _begin_child(search, state)
+        before = walk.rule.best_cost
+        moves = min(affordable_moves(walk.table, ledger), status.moves_left, status.patience // 4)
+        tabu_moves(walk, search.random, ledger, max(moves, 0))
+        status.moves_left -= max(moves, 0)
+        if walk.rule.best_cost < before and status.ext:  # a walk goes on while it improves
+            status.moves_left = status.patience
+        if status.moves_left == 0:
+            _end_child(search, state)
+        elif not has_budget(ledger) and walk.rule.best_cost < status.best_cost:
+            _record(search, state)
+
+
+class Memetic(CompiledSolver):
+    """It gives its newest members as elites.
+
+    A migrant joins the population; early in a cycle, it waits among the champions.
+    """
+
+    summary = "Memetic tabu search with a spaced population, in growing cycles"
+    kinds = ("qap",)
+    parameter_type = MemeticParameters
+    run = staticmethod(_run)
+
+    def initial_state(self) -> State:
+        n, chosen = self.problem.size, self.parameters
+        seen = profile(*self.matrices())
+        recipe = RECIPES[seen.kind if chosen.recipe == "auto" else chosen.recipe]
+        terms = swap_terms(seen.flow, seen.distance, seen.linear)
+        walk = new_walk(terms, 1 + int(chosen.lo * n), 4 + int(chosen.hi * n), classes=seen.classes)
+        status = scalars(
+            turned=int(seen.turned),
+            generations=chosen.generations,
+            spacing=float(chosen.spacing),
+            greed=float(recipe.greed),
+            size=float(recipe.population * chosen.p0),
+            size_growth=float(recipe.population_growth),
+            walk=float(recipe.walk * chosen.w0),
+            walk_growth=float(recipe.walk_growth),
+            rejoin_at=chosen.rejoin_at,
+            ext=chosen.ext,
+            cycles=0,
+            cycle_start=int(self.habitat.ledger.work),
+            cycle_work=0,
+            children=0,
+            rejoined=0,
+            patience=0,
+            moves_left=0,
+            best_cost=np.inf,
+        )
+        population = new_population(_MAX_POPULATION, seen.classes)
+        admit(population, np.zeros(n, np.int32), np.inf, 0)  # loads the code that `adopt` needs
+        return State(
+            walk,
+            new_draft(seen.flow, seen.distance, walk.next_twin),
+            population,
+            new_population(_CHAMPIONS, seen.classes),
+            frozen(thresholds(recipe.shares)),
+            np.zeros((_MAX_POPULATION, self.problem.objectives)),
+            np.zeros(_MAX_POPULATION, bool),
+            np.zeros(n, np.int32),
+            status,
+        )
+
+    def _turn(self, assignments: Assignment) -> Assignment:
+        return np.argsort(assignments).astype(np.int32) if self.state.status.turned else assignments
+
+    def elites(self) -> Solutions:
+        state, found = self.state, super().elites()
+        slots = np.flatnonzero(state.unsent)
+        slots = slots[np.argsort(state.population.costs[slots], kind="stable")[:_MOST_SENT]]
+        state.unsent[:] = False
+        members = Solutions(
+            self._turn(state.population.members[slots]), state.reported_costs[slots]
+        )
+        return joined([found, members.take(~members.among(found))])
+
+    def adopt(self, assignment: Assignment, costs: Floats, replacement: Replacement) -> bool:
+        population, status, ledger = self.state.population, self.state.status, self.habitat.ledger
+        member, cost, n = self._turn(assignment), self.weighted(costs), self.problem.size
+        if not status.cycles or _progress(status, ledger) < self.parameters.open_at:
+            return bool(admit(self.state.champions, member, cost, n // 10) >= 0)
+        radius = _radius(status, ledger, n)
+        if replacement != "if-better" and population.status.count == population.status.size:
+            held = population.costs[: population.status.count]
+            held[self.replaced(held, cost, replacement)], radius = np.inf, -1  # it must give way
+        slot = admit(population, member, cost, radius)
+        if slot >= 0:
+            self.state.unsent[slot] = False
+        return bool(slot >= 0)

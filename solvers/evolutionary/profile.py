@@ -1,0 +1,71 @@
+"""What the memetic search makes of a problem's features."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.kernels.arrays import Assignment, Floats
+from solvers.problems.features import effective_rank, sparsity, twin_classes
+
+_SPARSE_LINKS = 8  # a facility, on average
+_RANDOM_RANK = 0.2  # of n
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The first cycle's population and walk length (in n moves), and their growth each cycle."""
+
+    population: float
+    population_growth: float
+    walk: float
+    walk_growth: float
+    shares: tuple[float, ...]  # of the operators in `breeding`
+    greed: float
+
+
+RECIPES = {
+    # Good solutions share little, so long walks beat large populations.
+    "random": Recipe(4, 1.2, 2.0, 1.8, (4, 1, 1, 0, 0, 1), 0.0),
+    # Good solutions share clusters, which a large population can recombine.
+    "structured": Recipe(6, 1.7, 0.4, 1.2, (4, 1.5, 1.5, 0.3, 0.3, 0.3), 0.2),
+    # Swaps see little where few facilities are linked; growing along the links sees more.
+    "sparse": Recipe(6, 1.8, 0.2, 1.1, (1, 1, 1, 0.3, 4, 0.3), 0.8),
+}
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The problem, turned if need be so that `flow` is the matrix that looks like flows.
+
+    Files give the two matrices in either order; turning swaps them and inverts every assignment.
+    """
+
+    flow: Floats
+    distance: Floats
+    linear: Floats
+    turned: bool
+    classes: Assignment
+    kind: str  # a key of RECIPES
+
+
+def profile(flow: Floats, distance: Floats, linear: Floats) -> Profile:
+    n = len(flow)
+    classes, other_classes = twin_classes(flow, linear), twin_classes(distance, linear.T)
+    turned = _flow_likeness(distance, other_classes) > _flow_likeness(flow, classes)
+    if turned:
+        flow, distance, linear, classes = distance, flow, linear.T, other_classes
+    if (1 - sparsity(flow)) * n <= min(_SPARSE_LINKS, n / 4):
+        kind = "sparse"
+    elif min(effective_rank(flow), effective_rank(distance)) > _RANDOM_RANK * n:
+        kind = "random"
+    else:
+        kind = "structured"
+    return Profile(flow, distance, linear, turned, classes, kind)
+
+
+def _flow_likeness(matrix: Floats, classes: Assignment) -> tuple[bool, float]:
+    """Many twins come first, as only facilities' twins are exploited; then how uneven it is."""
+    values = np.abs(matrix) / (np.abs(matrix).max() or 1.0)
+    return len(np.unique(classes)) < 0.75 * len(matrix), float(
+        values.std() / (values.mean() or 1.0)
+    )
