@@ -7,7 +7,7 @@ and outline; the rest follows its commonly known rules.
 
 import numpy as np
 
-from solvers.aco.colony import draw_weights, improve_and_evaluate
+from solvers.aco.colony import improve_and_evaluate
 from solvers.aco.colony_system import (
     Colony,
     ColonySystem,
@@ -21,6 +21,7 @@ from solvers.kernels.arrays import Assignment, Floats, copy
 from solvers.kernels.compilation import kernel
 from solvers.kernels.pheromone import evaporate, lay, level_trail
 from solvers.kernels.search import Search, has_budget
+from solvers.kernels.weights import draw_weights
 from solvers.method.protocol import Replacement
 
 

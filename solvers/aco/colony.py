@@ -1,14 +1,13 @@
 """What the colonies that build their solutions share: parameters, work, and an ant's weights."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 from solvers.kernels.ant_walk import Ant, Transition, new_ant
-from solvers.kernels.arrays import Floats
+from solvers.kernels.arrays import Floats, copy
 from solvers.kernels.compilation import inline
-from solvers.kernels.random import Random, uniform
 from solvers.kernels.search import Search, evaluate, improve
+from solvers.kernels.weights import scale_weights
 from solvers.method.compiled import check_memory
 from solvers.method.parameters import PopulationParameters, parameter
 from solvers.problems import Problem
@@ -54,28 +53,10 @@ def new_pareto_ant(problem: Problem, chosen: ColonyParameters, geometric: bool) 
 
 
 @inline
-def _scale_to_one(weights: Floats) -> None:
-    whole = 0.0
-    for weight in weights:
-        whole += weight
-    for k in range(len(weights)):
-        weights[k] /= whole
-
-
-@inline
-def draw_weights(random: Random, weights: Floats) -> None:
-    """Uniform among the weights that sum to 1."""
-    for k in range(len(weights)):
-        weights[k] = 1e-9 - math.log(1 - uniform(random))
-    _scale_to_one(weights)
-
-
-@inline
 def improve_and_evaluate(search: Search, ant: Ant, shares: Floats) -> None:
     """Cost the ant's solution, after any local search, in which the objectives get these shares."""
     if search.improver.code:
-        for k in range(len(shares)):
-            search.weights[k] = shares[k] / ant.terrain.units[k]
-        _scale_to_one(search.weights)
+        copy(search.weights, shares)
+        scale_weights(search.weights, ant.terrain.units)
         improve(search, ant.assignment)
     evaluate(search, ant.assignment)

@@ -12,7 +12,6 @@ import numpy as np
 
 from solvers.aco.colony import (
     ColonyParameters,
-    draw_weights,
     improve_and_evaluate,
     new_pareto_ant,
     trail_work,
@@ -25,6 +24,7 @@ from solvers.kernels.pheromone import lay, level_trail, new_trail
 from solvers.kernels.random import Random, below, randomise
 from solvers.kernels.search import Search, has_budget
 from solvers.kernels.simd import row
+from solvers.kernels.weights import draw_weights
 from solvers.method.compiled import CompiledSolver
 from solvers.method.parameters import parameter
 from solvers.method.protocol import Replacement

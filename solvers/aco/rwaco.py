@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from solvers.aco.colony import (
     alpha_parameter,
     beta_parameter,
-    draw_weights,
     improve_and_evaluate,
     tau0_parameter,
 )
@@ -26,6 +25,7 @@ from solvers.kernels.ant_walk import at_nest, construct
 from solvers.kernels.compilation import inline, kernel
 from solvers.kernels.pheromone import evaporate, lay, level_trail
 from solvers.kernels.search import Search, has_budget
+from solvers.kernels.weights import draw_weights
 from solvers.method.parameters import parameter
 
 

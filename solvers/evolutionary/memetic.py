@@ -6,7 +6,7 @@ The next cycle has about twice the work; no budget has to be known in advance. L
 champions of earlier ones rejoin. Cycles are measured in work, so all islands keep in step.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,8 @@ from solvers.problems.validation import frozen
 _MAX_POPULATION = 1000
 _CHAMPIONS = 8
 _MOST_SENT = 32
+# Shares of a cycle. Finished solutions would take over a population that is still young.
+_MIGRANTS_JOIN, _CHAMPIONS_REJOIN = 0.3, 0.6
 _LONGEST_CYCLE = 1e18  # work; keeps the schedule within 64 bits
 
 
@@ -40,15 +42,18 @@ class MemeticParameters(Parameters):
         "the kind of problem to search for; auto reads its features",
         choices=("auto", *RECIPES),
     )
-    generations: int = parameter(30, "children a cycle, per member", low=1, high=100_000)
-    spacing: float = parameter(0.4, "members' least distance as a cycle starts, in n", high=1)
-    open_at: float = parameter(0.3, "X")
-    rejoin_at: float = parameter(0.6, "X")
-    lo: float = parameter(0.05, "X")
-    hi: float = parameter(0.25, "X")
-    p0: float = parameter(1.0, "X")
-    w0: float = parameter(1.0, "X")
-    ext: int = parameter(1, "X")
+    population: int | None = parameter(
+        None, "members in the first cycle; by recipe", low=2, high=_MAX_POPULATION
+    )
+    walk: float | None = parameter(
+        None, "first cycle's walks end after this many n moves without a gain; by recipe", high=1e4
+    )
+    generations: int | None = parameter(
+        None, "a cycle's children for each member; by recipe", low=1, high=100_000
+    )
+    spacing: float | None = parameter(
+        None, "members' least distance as a cycle starts, in n; by recipe", high=1
+    )
 
 
 class State(NamedTuple):
@@ -96,7 +101,7 @@ def _begin_child(search: Search, state: State) -> None:
     population, status, ledger = state.population, state.status, search.ledger
     if ledger.work >= status.cycle_start + status.cycle_work:
         _next_cycle(search, state)
-    if not status.rejoined and _progress(status, ledger) >= status.rejoin_at:
+    if not status.rejoined and _progress(status, ledger) >= _CHAMPIONS_REJOIN:
         status.rejoined = 1
         for champion in range(state.champions.status.count):
             member, cost = state.champions.members[champion], state.champions.costs[champion]
@@ -145,10 +150,11 @@ def _run(search: Search, state: State) -> None:
         if status.moves_left == 0:
             _begin_child(search, state)
         before = walk.rule.best_cost
-        moves = min(affordable_moves(walk.table, ledger), status.moves_left, status.patience // 4)
-        tabu_moves(walk, search.random, ledger, max(moves, 0))
-        status.moves_left -= max(moves, 0)
-        if walk.rule.best_cost < before and status.ext:  # a walk goes on while it improves
+        affordable = max(affordable_moves(walk.table, ledger), 0)
+        moves = min(affordable, status.moves_left, status.patience // 4)
+        tabu_moves(walk, search.random, ledger, moves)
+        status.moves_left -= moves
+        if walk.rule.best_cost < before:  # a walk goes on while it improves
             status.moves_left = status.patience
         if status.moves_left == 0:
             _end_child(search, state)
@@ -171,19 +177,20 @@ class Memetic(CompiledSolver):
         n, chosen = self.problem.size, self.parameters
         seen = profile(*self.matrices())
         recipe = RECIPES[seen.kind if chosen.recipe == "auto" else chosen.recipe]
+        given = {name: value for name, value in vars(chosen).items() if value is not None}
+        del given["recipe"]
+        recipe = replace(recipe, **given)
         terms = swap_terms(seen.flow, seen.distance, seen.linear)
-        walk = new_walk(terms, 1 + int(chosen.lo * n), 4 + int(chosen.hi * n), classes=seen.classes)
+        walk = new_walk(terms, 1 + n // 20, 4 + n // 4, classes=seen.classes)
         status = scalars(
             turned=int(seen.turned),
-            generations=chosen.generations,
-            spacing=float(chosen.spacing),
+            generations=recipe.generations,
+            spacing=float(recipe.spacing),
             greed=float(recipe.greed),
-            size=float(recipe.population * chosen.p0),
+            size=float(recipe.population),
             size_growth=float(recipe.population_growth),
-            walk=float(recipe.walk * chosen.w0),
+            walk=float(recipe.walk),
             walk_growth=float(recipe.walk_growth),
-            rejoin_at=chosen.rejoin_at,
-            ext=chosen.ext,
             cycles=0,
             cycle_start=int(self.habitat.ledger.work),
             cycle_work=0,
@@ -223,7 +230,7 @@ class Memetic(CompiledSolver):
     def adopt(self, assignment: Assignment, costs: Floats, replacement: Replacement) -> bool:
         population, status, ledger = self.state.population, self.state.status, self.habitat.ledger
         member, cost, n = self._turn(assignment), self.weighted(costs), self.problem.size
-        if not status.cycles or _progress(status, ledger) < self.parameters.open_at:
+        if not status.cycles or _progress(status, ledger) < _MIGRANTS_JOIN:
             return bool(admit(self.state.champions, member, cost, n // 10) >= 0)
         radius = _radius(status, ledger, n)
         if replacement != "if-better" and population.status.count == population.status.size:

@@ -13,23 +13,23 @@ _RANDOM_RANK = 0.2  # of n
 
 @dataclass(frozen=True)
 class Recipe:
-    """The first cycle's population and walk length (in n moves), and their growth each cycle."""
-
-    population: float
-    population_growth: float
-    walk: float
+    population: int  # in the first cycle
+    population_growth: float  # each cycle
+    walk: float  # in n moves without improvement, in the first cycle
     walk_growth: float
+    generations: int
+    spacing: float
     shares: tuple[float, ...]  # of the operators in `breeding`
     greed: float
 
 
 RECIPES = {
     # Good solutions share little, so long walks beat large populations.
-    "random": Recipe(4, 1.2, 2.0, 1.8, (4, 1, 1, 0, 0, 1), 0.0),
+    "random": Recipe(5, 1.2, 8.0, 1.8, 20, 0.6, (4, 1, 1, 0, 0, 1), 0.0),
     # Good solutions share clusters, which a large population can recombine.
-    "structured": Recipe(6, 1.7, 0.4, 1.2, (4, 1.5, 1.5, 0.3, 0.3, 0.3), 0.2),
+    "structured": Recipe(12, 1.7, 0.1, 1.22, 50, 0.25, (4, 1.5, 1.5, 1.2, 0.3, 0.3), 0.2),
     # Swaps see little where few facilities are linked; growing along the links sees more.
-    "sparse": Recipe(6, 1.8, 0.2, 1.1, (1, 1, 1, 0.3, 4, 0.3), 0.8),
+    "sparse": Recipe(6, 1.8, 0.2, 1.1, 50, 0.15, (1, 1, 1, 0.3, 4, 0.3), 0.8),
 }
 
 

@@ -62,7 +62,7 @@ def bind_evaluator(problem: Problem) -> Binding:
     linear = frozen(np.zeros((0, 0, 0))) if problem.linear is None else problem.linear
     if problem.factors is not None:
         flow, first, second = padded_rows(problem.factors, np.float64)
-        return Binding(_cost_factors, Factors(flow, first, second, linear, places, 60 + n * n))
+        return Binding(_cost_factors, Factors(flow, first, second, linear, places, 90 + n * n))
     assert problem.tensor is not None
     return Binding(_cost_tensor, Tensor(problem.tensor.reshape(n**3, -1), linear, 60 + 3 * n * n))
 
@@ -80,7 +80,7 @@ def _flows(problem: FlowProblem, places: Assignment) -> Flows:
         triangular,
         places,
         np.zeros((m, 8)),
-        int(50 + 2 * n + (3.0 + 1.5 * m) * ((vectors + n) / 2 if triangular else vectors)),
+        int(40 + 40 * m + n + (2.1 + 1.9 * m) * ((vectors + n) / 2 if triangular else vectors)),
     )
 
 

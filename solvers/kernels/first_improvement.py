@@ -47,7 +47,7 @@ def _scan(box: Any, assignment: Assignment, _: Floats) -> int:
                 if r != s and delta(table, r, s) < threshold:
                     swap(table, np.int64(r), np.int64(s))
                     ledger.moves += 1
-                    ledger.work += table.status.move_work
+                    ledger.work += table.status.swap_work
             ledger.evaluations += len(assignment) - 1
             ledger.work += scans.row_work
     changed = differences(assignment, table.place)

@@ -75,4 +75,4 @@ def explore(search: Search, near: Neighbourhood, front: ParetoSet, centre: Assig
                     centre[r], centre[s] = centre[s], centre[r]
             index += 1
     search.ledger.evaluations += index
-    search.ledger.work += 100 + 3 * m * index + tested * 8 * (m - 1)
+    search.ledger.work += 100 + 3 * m * index + tested * 14 * (m - 1)

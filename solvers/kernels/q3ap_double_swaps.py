@@ -38,7 +38,7 @@ def new_double_swaps(walk: Q3APWalk, list_size: int) -> DoubleSwaps:
 
 def _scan_work(move_work: int) -> int:
     """The work of scanning the neighbours that share one swap in p."""
-    return int(30 + move_work // 2)
+    return int(move_work // 2)
 
 
 @inline
@@ -50,12 +50,13 @@ def clear_list(moves: DoubleSwaps) -> None:
 
 
 @inline
-def _scan_swap(walk: Q3APWalk, moves: DoubleSwaps, i: int, j: int) -> None:
+def _scan_swap(walk: Q3APWalk, moves: DoubleSwaps, i: int, j: int, ledger: Scalars) -> None:
     scan, second, size = moves.scan, moves.second[0], len(moves.listed)
     first_delta = walk.table.deltas[P, i, j]
     preview(walk.table, (np.int64(P), i, j), np.int64(Q), second)
     iteration = moves.latest[i, j]
     while iteration >= max(walk.rule.now - size, 1):
+        ledger.work += 11
         q_i, q_j, iteration = moves.listed[iteration % size]
         if first_delta + np.float64(second[q_i, q_j]) >= record_delta(walk):
             second[q_i, q_j] = np.inf
@@ -71,7 +72,7 @@ def scan_double_swaps(walk: Q3APWalk, moves: DoubleSwaps, ledger: Scalars) -> No
     scan, n = moves.scan, len(moves.latest)
     ledger.work += scan.work
     if scan.i < n:
-        _scan_swap(walk, moves, scan.i, scan.j)
+        _scan_swap(walk, moves, scan.i, scan.j, ledger)
         ledger.evaluations += n * (n - 1) >> 1
         scan.i, scan.j = (scan.i, scan.j + 1) if scan.j + 1 < scan.i else (scan.i + 1, 0)
     if scan.i < n:

@@ -77,9 +77,9 @@ def new_q3ap_table(problem: Q3AP) -> Q3APTable:
 def _move_work(n: int, form: FactorForm | TensorForm) -> int:
     """The work of choosing and making one move."""
     if isinstance(form, TensorForm):
-        return 200 + 30 * n * n
+        return 400 + 70 * n * n
     vectors = form.arranged.size // (3 * lane_count(form.arranged.dtype))
-    return 150 + (40 if form.placed else 8) * n + 14 * vectors
+    return int(400 + (36 if form.placed else 3) * n + 12 * vectors * (1 + min(vectors / 600, 1)))
 
 
 def _by_form(for_factors: Any, for_tensor: Any) -> Callable[..., Any]:

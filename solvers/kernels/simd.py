@@ -232,6 +232,16 @@ def lowest_bit(_: Any, bits: Any) -> Any:
 
 
 @intrinsic
+def stay_scalar(_: Any) -> Any:
+    """Keep LLVM from vectorising the enclosing loop: over scattered values, that is slower."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+
+    return types.void(), emit
+
+
+@intrinsic
 def gather(_: Any, start: Any, indices: Any, offset: Any) -> Any:
     """The vector of start[indices[offset + lane]]."""
     vector = _vector_of(start.dtype)
@@ -252,11 +262,7 @@ def _define(symbols: tuple[Any, ...], instruction: str) -> None:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            if not left.real:
-                return getattr(builder, instruction)(*args)
-            # Callers add only float32 products that are exact, so fusing cannot change a result.
-            flags = ["contract"] if left.dtype == types.float32 else []
-            return getattr(builder, "f" + instruction)(*args, flags=flags)
+            return getattr(builder, "f" + instruction if left.real else instruction)(*args)
 
         return left(left, left), emit
 

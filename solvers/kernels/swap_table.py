@@ -33,17 +33,19 @@ from solvers.kernels.simd import (
     row,
     smallest,
     splat,
+    stay_scalar,
     store,
     where_less,
 )
 from solvers.kernels.swap_terms import SwapTerms
 
 NEVER = np.iinfo(np.int16).max
+_STRIP = 32
 _MOVES_BETWEEN_REFRESHES = 100  # times n: a refresh costs about n moves
 
 # The rows of SwapTable.rows. U and W take one row a term.
-OWN, OPEN_LEAST, ANY_LEAST, CEILING, FROM_R, TO_R, FROM_S, TO_S, NEAR_R = range(9)
-U, W, ROWS = 9, 11, 13
+OWN, MINUS_OWN, OPEN_LEAST, ANY_LEAST, CEILING, FROM_R, TO_R, FROM_S, TO_S, NEAR_R = range(10)
+U, W, ROWS = 10, 12, 14
 
 
 class SwapTable(NamedTuple):
@@ -52,6 +54,7 @@ class SwapTable(NamedTuple):
     cells: NDArray
     closed: NDArray[np.int16]  # a swap is open once `now` is past this; laid out as M[i,j] is
     rows: NDArray
+    starts: Assignment  # scratch
     status: Scalars
 
 
@@ -70,19 +73,23 @@ def new_swap_table(terms: SwapTerms, classes: Assignment | None = None) -> SwapT
     rows = aligned_zeros((ROWS, width), dtype)
     rows[CEILING] = np.inf if dtype.kind == "f" else np.iinfo(dtype).max
     cells = aligned_zeros(2 * len(closed), dtype)
+    swap_work = _swap_work(n, len(closed) // step, len(terms.flows))
     status = scalars(
         cost=0.0,
         now=1,
         age=-1,  # moves since the table was computed afresh; -1 while it is empty
-        move_work=_move_work(n, len(closed) // step, len(terms.flows), dtype),
+        compute_work=0,
+        swap_work=swap_work,
+        move_work=swap_work + 170,  # with choosing the swap, and the tabu rule's bookkeeping
     )
-    return SwapTable(terms, np.arange(n, dtype=np.int32), cells, closed, rows, status)
+    place = np.arange(n, dtype=np.int32)
+    return SwapTable(terms, place, cells, closed, rows, np.zeros(n, np.int32), status)
 
 
-def _move_work(n: int, vectors: int, terms: int, dtype: np.dtype) -> int:
-    """The work of one move, fitted to scripts/benchmarks/work.py."""
-    spilled = 1.0 if vectors < 400 else 1.3 if vectors < 8000 else 3.0
-    return int(120 + 6 * n * terms + vectors * (1.5 + terms) * spilled)
+def _swap_work(n: int, vectors: int, terms: int) -> int:
+    """The work of one swap, fitted to scripts/benchmarks/work.py."""
+    past_the_cache = 1.0 if vectors < 8000 else 2.0
+    return int(90 + (3.5 + 2.5 * terms) * n + vectors * (1.4 + 1.5 * terms) * past_the_cache)
 
 
 @inline
@@ -117,6 +124,7 @@ def _read_line(table: SwapTable, facility: int, outward: Any, inward: Any) -> No
         store(inward, j, load(cells, at + step))
     column = 2 * _cell(n, step, 0, facility) + (facility & (step - 1))
     for i in range((facility & -step) + step, n):
+        stay_scalar()
         inward[i] = cells[column + 2 * step * i]
         outward[i] = cells[column + 2 * step * i + step]
 
@@ -131,6 +139,7 @@ def _write_line(table: SwapTable, facility: int, outward: Any, inward: Any) -> N
         store(cells, at + step, load(inward, j))
     column = 2 * _cell(n, step, 0, facility) + (facility & (step - 1))
     for i in range(facility & -step, n):
+        stay_scalar()
         cells[column + 2 * step * i] = inward[i]
         cells[column + 2 * step * i + step] = outward[i]
 
@@ -156,6 +165,9 @@ def _sweep(table: SwapTable) -> None:
     u, w, u2, w2 = row(rows, U), row(rows, W), row(rows, U + 1), row(rows, W + 1)
     ceiling = load(row(rows, CEILING), 0)
     now = splat(table.status.now, load_beside(closed, 0, ceiling))
+    minus_own = row(rows, MINUS_OWN)  # adding it saves an instruction in the inner loop
+    for j in range(0, n, step):
+        store(minus_own, j, splat(0, ceiling) - load(own, j))
     backwards = table.status.age & 1  # start where the last sweep ended, which is still in cache
     for block in range(0, n, step):
         j = ((n - 1) & -step) - block if backwards else block
@@ -171,7 +183,7 @@ def _sweep(table: SwapTable) -> None:
                 inward += splat(w2[i], u_j) * u2_j
             store(cells, 2 * at, outward)
             store(cells, 2 * at + step, inward)
-            change = outward + inward - splat(own[i], u_j)
+            change = outward + inward + splat(minus_own[i], u_j)
             any_least = minimum(change, any_least)
             until = load_beside(closed, at, change)
             open_least = where_less(until, now, minimum(change, open_least), open_least)
@@ -233,40 +245,62 @@ def swap(table: SwapTable, r: int, s: int) -> None:
     _sweep(table)
 
 
+@inline
+def _add_term(table: SwapTable, flow: Any, distance: NDArray, at_location: Any) -> int:
+    """at_location += Σk flow[k]·distance[p(k)]. Returns how many flows are not zero."""
+    n, place, step = len(table.place), pointer(table.place), lanes(table.cells)
+    amounts, starts, count = row(table.rows, TO_R), pointer(table.starts), 0
+    for k in range(n):
+        amounts[count], starts[count] = flow[k], place[k] * distance.shape[1]
+        count += flow[k] != 0
+    distances = pointer(distance)
+    # Strips of rows, so that a large matrix is still read in order.
+    for first in range(0, count, _STRIP):
+        for location in range(0, n, step):
+            held = load(at_location, location)
+            for k in range(first, min(first + _STRIP, count)):
+                held += splat(amounts[k], held) * load(distances, starts[k] + location)
+            store(at_location, location, held)
+    return count
+
+
 @subroutine
-def _compute(table: SwapTable) -> None:
-    """Compute M and the cost from their definitions, in O(n³) less what zero flows save."""
+def _compute(table: SwapTable) -> int:
+    """Compute M and the cost from their definitions, in O(n³) less what zero flows save.
+
+    Returns the work done.
+    """
     n, rows, step = len(table.place), table.rows, lanes(table.cells)
     place, (flows, distances, linear, unit, _) = pointer(table.place), table.terms
-    cells, at_location = pointer(table.cells), row(rows, FROM_R)
-    twice_cost = 0.0
+    cells, at_location, line = pointer(table.cells), row(rows, FROM_R), row(rows, FROM_S)
+    twice_cost, links = 0.0, 0
     for i in range(n):
         for start in range(0, n, step):
             store(at_location, start, load(row(linear, i), start))
         for term in range(len(flows)):
-            flow = row(flows[term], i)
-            for k in range(n):
-                if flow[k] != 0:
-                    distance = row(distances[len(flows) - 1 - term], place[k])
-                    for start in range(0, n, step):
-                        held = load(at_location, start)
-                        added = splat(flow[k], held) * load(distance, start)
-                        store(at_location, start, held + added)
+            transposed = distances[len(flows) - 1 - term]
+            links += _add_term(table, row(flows[term], i), transposed, at_location)
         row(rows, OWN)[i] = at_location[place[i]]
         twice_cost += np.float64(at_location[place[i]]) + row(linear, i)[place[i]]
         for j in range(n):
-            value = at_location[place[j]]
-            for term in range(len(flows)):
-                value += row(flows[0], i)[j] * row(distances[term], place[i])[place[j]]
-            if i >= j & -step:
-                cells[2 * _cell(n, step, i, j) + (j & (step - 1))] = value
-            if j >= i & -step:
-                cells[2 * _cell(n, step, j, i) + (i & (step - 1)) + step] = value
+            stay_scalar()
+            apart = row(distances[0], place[i])[place[j]]
+            if len(flows) == 2:
+                apart += row(distances[-1], place[i])[place[j]]
+            line[j] = at_location[place[j]] + row(flows[0], i)[j] * apart
+        for j in range(0, i + 1, step):
+            store(cells, 2 * _cell(n, step, i, j), load(line, j))
+        column = 2 * _cell(n, step, 0, i) + (i & (step - 1)) + step
+        for j in range(i & -step, n):
+            stay_scalar()
+            cells[column + 2 * step * j] = line[j]
     table.status.cost = unit * twice_cost / 2
     table.status.age = 0
     for index in range(U * rows.shape[1], rows.size):
         pointer(rows)[index] = 0
     _sweep(table)
+    vectors = links * (rows.shape[1] // step)
+    return int(table.status.swap_work + 3 * n * n + vectors * (3 if n > 500 else 1))
 
 
 @inline
@@ -283,19 +317,21 @@ def move_to(table: SwapTable, assignment: Assignment) -> int:
     apart = 0
     for i in range(n):
         apart += place[i] != assignment[i]
-    if table.status.age < 0 or 3 * apart > 2 * n:
+    if table.status.age < 0 or apart * table.status.swap_work > table.status.compute_work:
         for i in range(n):
             place[i] = assignment[i]
-        _compute(table)
-        return int(table.status.move_work * (1 + 2 * n // 3))
+        table.status.compute_work = _compute(table)
+        return int(table.status.compute_work)
+    swaps = 0
     for i in range(n):
         if place[i] != assignment[i]:
+            swaps += 1
             holder = i + 1
             while place[holder] != assignment[i]:
                 holder += 1
             swap(table, i, holder)
     refresh(table)
-    return int(table.status.move_work * apart)
+    return int(n + table.status.swap_work * swaps)
 
 
 @inline

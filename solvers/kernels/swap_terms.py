@@ -9,8 +9,6 @@ from solvers.kernels.arrays import Floats
 from solvers.kernels.simd import padded_rows
 from solvers.problems.validation import EXACT_INTEGERS, is_integral
 
-# Integer lanes may wrap in between, so only results must fit; float32 must be exact throughout.
-_EXACT_TYPES = ((np.int16, 2**15 - 1), (np.float32, 2**24), (np.int32, 2**31 - 1))
 ROUNDING = 1e-12  # of `value_bound`: far above the drift between two refreshes
 
 
@@ -42,7 +40,8 @@ def swap_terms(
         flows, c = [matrix // unit for matrix in flows], c // unit
     bound = value_bound(flows, distances, c)
     if dtype is None:
-        fitting = (kind for kind, limit in _EXACT_TYPES if bound < limit)
+        # Integer lanes may wrap in between: only results have to fit.
+        fitting = (kind for kind in (np.int16, np.int32) if bound < np.iinfo(kind).max)
         dtype = next(fitting, np.int64) if exact else np.float64
     return SwapTerms(
         tuple(padded_rows(matrix, dtype) for matrix in flows),

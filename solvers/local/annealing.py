@@ -37,8 +37,8 @@ class Annealer(NamedTuple):
 
 
 def _trial_work(n: int) -> int:
-    """The work of judging one swap. Making it costs the table's `move_work`."""
-    return 15 + n // 50
+    """The work of judging one swap. Making it costs the table's `swap_work`."""
+    return 8 + 60 // n
 
 
 @inline
@@ -129,7 +129,7 @@ def _try_swap(search: Search, annealer: Annealer) -> None:
         swap(table, r, s)
         refresh(table)
         search.ledger.moves += 1
-        search.ledger.work += table.status.move_work
+        search.ledger.work += table.status.swap_work
         if table.status.cost < status.run_best - table.terms.tolerance:
             schedule.optimal = schedule.coldness
             _record(search, annealer)

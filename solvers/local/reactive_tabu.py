@@ -61,7 +61,7 @@ class Reactive(NamedTuple):
 
 def _step_work(n: int) -> int:
     """The work of fingerprinting a solution and looking it up."""
-    return 30 + n // 2
+    return 60 + n // 4
 
 
 def new_history(chosen: ReactiveTabuParameters, size: int) -> History:

@@ -26,6 +26,7 @@ from solvers.kernels.random import below, randomise, scramble, uniform
 from solvers.kernels.search import Search, evaluate, has_budget
 from solvers.kernels.swap_table import new_swap_table
 from solvers.kernels.tabu_walk import Walk, new_walk, start, tabu_moves
+from solvers.kernels.weights import draw_weights, scale_weights
 from solvers.method.compiled import CompiledSolver
 from solvers.method.parameters import Parameters, parameter
 from solvers.method.protocol import Replacement, Solutions
@@ -47,6 +48,7 @@ class State(NamedTuple):
     near: Neighbourhood
     front: ParetoSet
     centre: Assignment
+    ranges: Floats
     status: Scalars
 
 
@@ -60,17 +62,12 @@ def _range(front: ParetoSet, objective: int) -> float:
 def _draw_weights(search: Search, state: State) -> None:
     """Random weights, scaled by the front's ranges. Now and then one objective stands alone."""
     weights, m, walks = search.weights, len(search.weights), state.status.walks
-    alone = walks % m if walks < m or uniform(search.random) < 0.1 else -1
-    scaled, total = True, 0.0
+    draw_weights(search.random, weights)
+    if walks < m or uniform(search.random) < 0.1:
+        weights[walks % m] = 1e4
     for k in range(m):
-        scaled &= _range(state.front, k) > 0
-    for k in range(m):
-        share = 1e-3 + uniform(search.random) ** 2
-        weights[k] = share if alone < 0 or k == alone else 1e-4 * share
-        weights[k] /= _range(state.front, k) if scaled else 1.0
-        total += weights[k]
-    for k in range(m):
-        weights[k] /= total
+        state.ranges[k] = _range(state.front, k)
+    scale_weights(weights, state.ranges)
 
 
 @inline
@@ -192,7 +189,9 @@ class ParetoTabu(CompiledSolver):
         )
         walk = new_walk(terms, 1 + n // 10, 2 + n)
         near = new_neighbourhood(self._tables)
-        return State(walk, blend, near, front, np.zeros(n, np.int32), status)
+        return State(
+            walk, blend, near, front, np.zeros(n, np.int32), np.zeros(problem.objectives), status
+        )
 
     def accept(self, migrants: Solutions, replacement: Replacement) -> NDArray[np.bool_]:
         found = self.habitat.found

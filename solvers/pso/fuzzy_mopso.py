@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.arrays import Assignment, Floats, copy, index_of_least
+from solvers.kernels.arrays import Assignment, Floats, copy
 from solvers.kernels.compilation import Scalars, inline, kernel, scalars
 from solvers.kernels.fuzzy_matrix import (
     Matrix,
@@ -25,6 +25,7 @@ from solvers.kernels.fuzzy_matrix import (
 from solvers.kernels.pareto_set import covers
 from solvers.kernels.random import Random, distinct_pair, uniform
 from solvers.kernels.search import Search, has_budget
+from solvers.kernels.weights import draw_weights, scale_weights
 from solvers.method.compiled import CompiledSolver
 from solvers.method.parameters import PopulationParameters, parameter
 from solvers.method.protocol import Replacement
@@ -112,13 +113,8 @@ def _move(random: Random, swarm: ParetoSwarm, index: int) -> None:
 @inline
 def _draw_weights(search: Search, spans: Floats) -> None:
     """Aim the local search in a random direction, scaled by the leaders' ranges."""
-    scaled, whole = spans[index_of_least(spans)] > 0, 0.0
-    for k in range(len(spans)):
-        share = 1e-9 - math.log(1 - uniform(search.random))
-        search.weights[k] = share / spans[k] if scaled else share
-        whole += search.weights[k]
-    for k in range(len(spans)):
-        search.weights[k] /= whole
+    draw_weights(search.random, search.weights)
+    scale_weights(search.weights, spans)
 
 
 @inline
@@ -189,7 +185,7 @@ class FuzzyMOPSO(CompiledSolver):
             Pull(float(chosen.inertia), float(chosen.c1), float(chosen.c2), np.inf, np.inf),
             chosen.mutation_period,
             chosen.balancing,
-            flight_work(problem, passes=5 + 3 * chosen.balancing),
+            flight_work(problem, passes=4 + 3 * chosen.balancing // 2),
             *pool_work(chosen.leaders, m),
         )
         return ParetoSwarm(

@@ -34,7 +34,8 @@ class Particles(NamedTuple):
 def flight_work(problem: Problem, passes: int) -> int:
     """The work of a step that makes this many passes over a particle's matrix."""
     vectors = matrix_bytes(problem.length, problem.size) // 64
-    return int(60 + 12 * problem.length + passes * (1.5 * vectors + 2 * problem.length))
+    a_vector = 3.3 * (1 + min(vectors / 4096, 1))  # slower as the matrices outgrow the cache
+    return int(200 + 24 * problem.length + passes * (a_vector * vectors + 2 * problem.length))
 
 
 def new_particles(problem: Problem, count: int, leaders: int) -> Particles:

@@ -73,7 +73,7 @@ def new_swarm(problem: Problem, chosen: SwarmParameters) -> Swarm:
 
 def _step_work(n: int, permutations: int) -> int:
     """The work of moving and decoding one particle."""
-    return 40 + permutations * (9 * n + n * n // 6)
+    return 220 + permutations * (3 * n + n * n // 8)
 
 
 @inline

@@ -76,7 +76,6 @@ def random_problem(seed, n, symmetry, high, low=None, decimals=False):
     ("dtype", "high", "symmetries"),
     [
         (np.int16, 4, ["both", "flow", "distance"]),
-        (np.float32, 100, ["both", "flow", "distance"]),
         (np.int32, 1000, ["both", "flow", "distance"]),
         (np.int64, 10**6, ["both", "flow", "distance"]),
         (np.float64, 100, ["both", "flow", "distance"]),
@@ -121,7 +120,7 @@ def test_number_types_are_the_narrowest_that_is_safe():
         flow = np.array([[0, high, 1], [high, 0, 0], [1, 0, 0]], float)
         return swap_terms(flow, flow, np.zeros((3, 3))).linear.dtype
 
-    expected = [np.int16, np.float32, np.int32, np.int64, np.float64]
+    expected = [np.int16, np.int32, np.int32, np.int64, np.float64]
     assert [chosen(high) for high in (100, 2000, 30_000, 40_000, 0.5)] == expected
 
 

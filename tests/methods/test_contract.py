@@ -13,20 +13,10 @@ from tests.support import MILLISECOND, advance, build, small_problem
 
 SIZES = {"qap": 12, "mqap": 12, "q3ap": 7}
 
-# docs/solvers.md says why these, as their papers define them, do not beat random sampling.
-NO_BETTER_THAN_RANDOM: set[tuple[str, str]] = set()
-
 
 def cases(wanted=lambda name, method: True):
-    found = []
-    for name in NAMES:
-        for kind in KIND_NAMES:
-            try:
-                method = method_for(name, kind)
-            except ModuleNotFoundError:  # WHILE-BUILDING
-                continue
-            if method and wanted(name, method):
-                found.append((name, kind))
+    methods = {(name, kind): method_for(name, kind) for name in NAMES for kind in KIND_NAMES}
+    found = [case for case, method in methods.items() if method and wanted(case[0], method)]
     return pytest.mark.parametrize(("name", "kind"), found)
 
 
@@ -125,20 +115,21 @@ def test_a_good_migrant_changes_the_search(name, kind, head_start):
 @every_heuristic
 def test_it_beats_random_sampling_at_equal_evaluations(name, kind):
     problem = small_problem(kind, 2 * SIZES[kind])
-    wins = 0
+    # One iteration over a Q3AP's double swaps takes 8,281 evaluations at this size.
+    wins, budget = 0, 100_000 if kind == "q3ap" else 20_000
     for seed in range(3):
         solver = build(name, problem, seed)
         weights = solver.export_state()["search.weights"]  # WeightedSums changes them later
-        while solver.evaluations < 20_000:
-            solver.advance(5 * MILLISECOND, 20_000)
+        while solver.evaluations < budget:
+            solver.advance(5 * MILLISECOND, budget)
         ours = solver.elites().costs
-        sampled = random_solutions(problem, min(solver.evaluations, 100_000), seed).costs
+        sampled = random_solutions(problem, solver.evaluations, seed).costs
         if problem.objectives == 1 or isinstance(solver, WeightedSums):
             wins += (ours @ weights).min() < (sampled @ weights).min()
         else:
             worst = sampled.max(axis=0)
             wins += moocore.hypervolume(ours, ref=worst) > moocore.hypervolume(sampled, ref=worst)
-    assert (wins == 3) != ((name, kind) in NO_BETTER_THAN_RANDOM)
+    assert wins == 3
 
 
 @every_method
