@@ -25,7 +25,9 @@ def small_problem(kind, size=12, seed=0):
     """A symmetric problem of small whole numbers, so that most tests share one compiled variant."""
     rng = np.random.default_rng(seed)
     a, b, c = (symmetric(rng, size) for _ in range(3))
-    return {"qap": QAP(a, b), "mqap": MQAP([a, c], b), "q3ap": Q3AP(factors=[a, b, c])}[kind]
+    if kind == "q3ap":
+        return Q3AP(factors=[a, b, c])
+    return QAP(a, b) if kind == "qap" else MQAP([a, c], b)
 
 
 def build(text, problem, seed=0):

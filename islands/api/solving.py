@@ -84,7 +84,8 @@ def solve(
         Interrupted: a KeyboardInterrupt, after Ctrl-C or SIGTERM, once results are stored.
     """
     if isinstance(problem, str | os.PathLike):
-        problem, name = read(problem), name or Path(problem).stem
+        name = name or Path(problem).stem
+        problem = read(problem)
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a QAP, MQAP, Q3AP or path, not {type(problem).__name__}")
     choices = tuple(ensemble([solvers] if isinstance(solvers, str) else solvers, problem))

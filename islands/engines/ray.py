@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import os
+import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -20,6 +21,7 @@ from solvers.errors import InputError
 
 _ACTORS_PER_CPU = 2  # with more islands than this, each actor hosts several
 _START_SECONDS = 600  # a node may have to compile
+_SETTLE_SECONDS = 3
 _LOCAL_STORE_BYTES = 2**31  # the largest problem and its messages; only used pages take memory
 _PACKAGE_ROOT = Path(__file__).parents[2]
 
@@ -134,7 +136,11 @@ def _result(call: Any, owner: str) -> Any:
 
 
 def _free_cpus() -> int:
-    return int(ray.available_resources().get("CPU", 0))
+    """Ray reports CPUs as busy for a moment after an earlier run has let them go."""
+    total, deadline = ray.cluster_resources().get("CPU", 0), time.monotonic() + _SETTLE_SECONDS
+    while (free := ray.available_resources().get("CPU", 0)) < total and time.monotonic() < deadline:
+        time.sleep(0.05)
+    return int(free)
 
 
 @contextlib.contextmanager

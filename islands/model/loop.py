@@ -99,7 +99,7 @@ def run(
             history.error = error
             return history.end("error")
         progress = history.record(summary, time.perf_counter() - started)
-        reason = _enumerated(plan, summary) or plan.stop.reason(progress, plan.problem.integral)
+        reason = _reason_to_stop(plan, summary, progress)
         if not reason:
             launch(epoch + LAG, summary.migrants)
         watch(progress)
@@ -109,7 +109,12 @@ def run(
     return history.end("interrupted")
 
 
-def _enumerated(plan: Plan, summary: Summary) -> str | None:
-    """Islands that enumerate share the work: it is complete once all of them are done."""
+def _reason_to_stop(plan: Plan, summary: Summary, progress: Progress) -> str | None:
     done = [island for island, totals in enumerate(summary.totals) if totals.exhausted]
-    return "enumerated" if done and done == plan.peers(done[0]) else None
+    if done and done == plan.peers(done[0]):  # islands that enumerate share the work
+        return "enumerated"
+    spent = all(
+        totals.exhausted or totals.evaluations >= plan.evaluation_limit(island)
+        for island, totals in enumerate(summary.totals)
+    )
+    return plan.stop.reason(progress, plan.problem.integral, spent)

@@ -47,15 +47,16 @@ class Stop:
         check_real("target", self.target)
         check_whole("stall", self.stall)
 
-    def reason(self, progress: Progress, integral: bool) -> str | None:
-        """The name of the limit that has been met, if any."""
+    def reason(self, progress: Progress, integral: bool, spent: bool) -> str | None:
+        """The limit that has been met, if any. `spent`: no island has evaluations left."""
         if self.target is not None:
             # A sum of decimals may land a rounding error above the target that it equals.
             slack = 0 if integral else 1e-12 * abs(self.target)
             if progress.best_cost[0] <= self.target + slack:
                 return "target"
+        if spent:
+            return "evaluations"
         budgets = {
-            "evaluations": (progress.evaluations, self.evaluations),
             "epochs": (progress.epoch, self.epochs),
             "stall": (progress.stalled, self.stall),
             "seconds": (progress.seconds, self.seconds),

@@ -8,6 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from islands.formats.catalogue import gap_percent
+from islands.formats.numbers import json_number
 
 
 @dataclass(frozen=True)
@@ -91,20 +92,20 @@ class Result:
         )
         return {
             "solutions": [
-                {**vars(s), "cost": [_plain(c) for c in s.cost], "assignment": list(s.assignment)}
+                {
+                    **vars(s),
+                    "cost": [json_number(c) for c in s.cost],
+                    "assignment": list(s.assignment),
+                }
                 for s in self.solutions
             ],
             **{name: self._run[name] for name in copied},
-            "best_known": None if self.best_known is None else _plain(self.best_known),
+            "best_known": None if self.best_known is None else json_number(self.best_known),
             "gap_percent": self.gap_percent,
             "run_dir": None if self.run_dir is None else str(self.run_dir),
         }
 
     def __repr__(self) -> str:
         cost = self.best.cost
-        found = f"cost={_plain(cost[0])}" if len(cost) == 1 else f"front={len(self.solutions)}"
+        found = f"cost={json_number(cost[0])}" if len(cost) == 1 else f"front={len(self.solutions)}"
         return f"Result({found}, stop={self.stop!r}, seed={self.seed}, epochs={self.epochs})"
-
-
-def _plain(cost: float) -> float:
-    return int(cost) if cost.is_integer() and abs(cost) < 2**53 else cost

@@ -81,15 +81,15 @@ def _radius(status: Scalars, ledger: Scalars, n: int) -> int:
 @inline
 def _next_cycle(search: Search, state: State) -> None:
     population, status, n = state.population, state.status, search.size
-    if population.status.count:
+    if status.cycles:
         best = index_of_least(population.costs[: population.status.count])
         admit(state.champions, population.members[best], population.costs[best], n // 10)
-    if status.cycles:
         status.size = min(status.size * status.size_growth, _MAX_POPULATION)
         status.walk = min(status.walk * status.walk_growth, 1e6)
+        population.status.count = 0
+        fill(state.unsent, False)
     status.cycles += 1
-    population.status.count, population.status.size = 0, int(status.size)
-    fill(state.unsent, False)
+    population.status.size = int(status.size)
     child_work = (2 * status.walk + 1) * n * state.walk.table.status.move_work
     status.cycle_start += status.cycle_work
     status.cycle_work = int(min(status.generations * status.size * child_work, _LONGEST_CYCLE))
@@ -99,7 +99,7 @@ def _next_cycle(search: Search, state: State) -> None:
 @inline
 def _begin_child(search: Search, state: State) -> None:
     population, status, ledger = state.population, state.status, search.ledger
-    if ledger.work >= status.cycle_start + status.cycle_work:
+    if not status.cycles or ledger.work >= status.cycle_start + status.cycle_work:
         _next_cycle(search, state)
     if not status.rejoined and _progress(status, ledger) >= _CHAMPIONS_REJOIN:
         status.rejoined = 1
@@ -165,7 +165,7 @@ def _run(search: Search, state: State) -> None:
 class Memetic(CompiledSolver):
     """It gives its newest members as elites.
 
-    A migrant joins the population; early in a cycle, it waits among the champions.
+    A migrant joins the population; early in a later cycle, it waits among the champions.
     """
 
     summary = "Memetic tabu search with a spaced population, in growing cycles"
@@ -193,7 +193,7 @@ class Memetic(CompiledSolver):
             walk_growth=float(recipe.walk_growth),
             cycles=0,
             cycle_start=int(self.habitat.ledger.work),
-            cycle_work=0,
+            cycle_work=1,
             children=0,
             rejoined=0,
             patience=0,
@@ -201,6 +201,7 @@ class Memetic(CompiledSolver):
             best_cost=np.inf,
         )
         population = new_population(_MAX_POPULATION, seen.classes)
+        population.status.size = recipe.population
         admit(population, np.zeros(n, np.int32), np.inf, 0)  # loads the code that `adopt` needs
         return State(
             walk,
@@ -230,7 +231,7 @@ class Memetic(CompiledSolver):
     def adopt(self, assignment: Assignment, costs: Floats, replacement: Replacement) -> bool:
         population, status, ledger = self.state.population, self.state.status, self.habitat.ledger
         member, cost, n = self._turn(assignment), self.weighted(costs), self.problem.size
-        if not status.cycles or _progress(status, ledger) < _MIGRANTS_JOIN:
+        if status.cycles > 1 and _progress(status, ledger) < _MIGRANTS_JOIN:
             return bool(admit(self.state.champions, member, cost, n // 10) >= 0)
         radius = _radius(status, ledger, n)
         if replacement != "if-better" and population.status.count == population.status.size:

@@ -246,6 +246,14 @@ def swap(table: SwapTable, r: int, s: int) -> None:
 
 
 @inline
+def rescan(table: SwapTable) -> None:
+    """Find the best swaps again without moving."""
+    for index in range(U * table.rows.shape[1], table.rows.size):
+        pointer(table.rows)[index] = 0
+    _sweep(table)
+
+
+@inline
 def _add_term(table: SwapTable, flow: Any, distance: NDArray, at_location: Any) -> int:
     """at_location += Σk flow[k]·distance[p(k)]. Returns how many flows are not zero."""
     n, place, step = len(table.place), pointer(table.place), lanes(table.cells)
@@ -296,9 +304,7 @@ def _compute(table: SwapTable) -> int:
             cells[column + 2 * step * j] = line[j]
     table.status.cost = unit * twice_cost / 2
     table.status.age = 0
-    for index in range(U * rows.shape[1], rows.size):
-        pointer(rows)[index] = 0
-    _sweep(table)
+    rescan(table)
     vectors = links * (rows.shape[1] // step)
     return int(table.status.swap_work + 3 * n * n + vectors * (3 if n > 500 else 1))
 

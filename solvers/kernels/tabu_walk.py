@@ -33,6 +33,7 @@ from solvers.kernels.swap_table import (
     move_to,
     new_swap_table,
     refresh,
+    rescan,
     swap,
 )
 from solvers.kernels.swap_terms import SwapTerms
@@ -67,7 +68,8 @@ def new_walk(
     """
     n = len(terms.linear)
     banned = aligned_zeros((n, padded(n, np.int32)), np.int32)
-    banned[:, :n] = -np.arange(n * n).reshape(n, n)  # staggered, so they do not all expire at once
+    # With a horizon, staggered so that placements do not all fall overdue at once.
+    banned[:, :n] = -np.arange(n * n).reshape(n, n) if horizon else _LONG_AGO
     rule = scalars(
         shortest=min(shortest, MAX_TENURE),
         longest=min(longest, MAX_TENURE),
@@ -146,6 +148,22 @@ def _ban(walk: Walk, facility: int, until: int) -> None:
     while twin != facility:
         banned[twin] = until
         twin = next_twin[twin]
+
+
+@subroutine
+def shift_bans(walk: Walk, moves: int, ledger: Scalars) -> None:
+    """Make every ban ever set end this many moves later, or sooner if negative."""
+    n, banned = len(walk.best), pointer(walk.banned)
+    for facility in range(n):
+        _mark_swaps(walk, facility, False)
+    for location in range(n):
+        for facility in range(n):
+            banned[location * walk.banned.shape[1] + facility] += moves
+    walk.rule.last_ban += moves
+    for facility in range(n):
+        _mark_swaps(walk, facility, True)
+    rescan(walk.table)
+    ledger.work += walk.table.status.swap_work // 2 + n * (12 + n // 4)
 
 
 @inline

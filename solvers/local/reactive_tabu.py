@@ -20,6 +20,7 @@ from solvers.kernels.tabu_walk import (
     choose_swap,
     count_move,
     new_walk,
+    shift_bans,
     start,
     tabu_swap,
 )
@@ -136,6 +137,10 @@ def _move(search: Search, reactive: Reactive) -> None:
     walk, history, status = reactive.walk, reactive.history, reactive.status
     if not status.escaping and react(history, _fingerprint(reactive.keys, walk.table.place)):
         status.escaping = int(1 + (1 + uniform(search.random)) * history.status.mean_cycle / 2)
+    tenure = int(history.status.tenure)
+    if tenure != status.tenure:  # a tenure applies to earlier moves too
+        shift_bans(walk, tenure - status.tenure, search.ledger)
+        status.tenure = tenure
     if status.escaping:
         status.escaping -= 1
         r, s = distinct_pair(search.random, search.size)
@@ -145,7 +150,6 @@ def _move(search: Search, reactive: Reactive) -> None:
             r, s = _least_bad_swap(walk.table)
             _scale_tenure(history, history.decrease)
     if r != s:
-        tenure = int(history.status.tenure)
         tabu_swap(walk, r, s, tenure, tenure)
     count_move(walk.table, search.ledger)
     search.ledger.work += reactive.step_work
@@ -186,5 +190,5 @@ class ReactiveTabu(TrajectorySolver):
             keys.reshape(2, n),
             np.zeros(n, np.int32),
             _step_work(n),
-            scalars(started=0, escaping=0, best_cost=np.inf, recorded=np.inf),
+            scalars(started=0, escaping=0, tenure=1, best_cost=np.inf, recorded=np.inf),
         )

@@ -29,7 +29,7 @@ def cube(
     values: ArrayLike, name: str, axes: int = 2, size: int | None = None, limit: int = MAX_SIZE
 ) -> Floats:
     """A read-only float64 copy of `values`, which must have `axes` axes of one length."""
-    if isinstance(values, Sized) and getattr(values, "ndim", 1):
+    if isinstance(values, Sized) and getattr(values, "shape", None) != ():
         check_size(len(values), name, limit)  # before any copy is made
     try:
         given = np.asarray(values)

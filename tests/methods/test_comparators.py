@@ -11,6 +11,7 @@ from solvers.kernels.compilation import scalars
 from solvers.kernels.pool import new_pool
 from solvers.kernels.random import new_random
 from solvers.kernels.repair import new_repair_scratch
+from solvers.kernels.search import UNLIMITED
 from solvers.local.annealing import accepts, next_pair, plan_cooling
 from solvers.local.reactive_tabu import ReactiveTabuParameters, new_history, react
 from solvers.problems import QAP
@@ -144,3 +145,26 @@ def test_zero_and_tiny_signed_costs_are_solved(name, scale):
     problem = QAP(scale * flow, distance, scale * linear)
     optimum = problem.costs(every_assignment(problem)).min()
     assert advance(build(name, problem), 10).costs.min() == pytest.approx(optimum, abs=1e-18)
+
+
+def test_reactive_tabu_judges_every_earlier_move_by_the_present_tenure():
+    problem = small_problem("qap", 9)
+    solver = build("reactive-tabu:chaos=1000000", problem)
+    solver.advance(UNLIMITED // 10**4, 1)
+    left, tenures = np.full((9, 9), -np.inf), set()
+    for now in range(1, 400):
+        place, best = solver.state.walk.table.place.copy(), solver.state.walk.rule.best_cost
+        while solver.moves < now:
+            solver.advance(0, solver.evaluations + 1)
+        tenure, allowed = solver.state.status.tenure, {}
+        tenures.add(tenure)
+        for i, j in zip(*np.triu_indices(9, 1), strict=True):
+            neighbour = place.copy()
+            neighbour[[i, j]] = place[[j, i]]
+            (cost,) = problem.cost(neighbour)
+            if cost < best or min(left[i, place[j]], left[j, place[i]]) + tenure < now:
+                allowed[i, j] = cost
+        r, s = np.flatnonzero(solver.state.walk.table.place != place)
+        assert allowed[r, s] == min(allowed.values())
+        left[r, place[r]] = left[s, place[s]] = now
+    assert len(tenures) > 3

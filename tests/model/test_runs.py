@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import islands
+from islands.model.topology import sources
 from solvers.local.tabu import RobustTabu
 from tests.support import every_assignment, small_problem
 
@@ -71,7 +72,6 @@ def test_a_timed_run_with_a_drawn_seed_can_be_replayed():
 
 @pytest.mark.parametrize("topology", ["ring", "torus", "full", "star", "none"])
 def test_migrations_follow_the_topology(topology):
-    from islands.model.topology import sources
 
     result = tabu(islands=4, epochs=6, topology=topology, migration_interval=2, migration_count=3)
     rows = result.tables["migrations"].to_pylist()

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 
+from islands.formats.numbers import number_text
 from islands.results.result import Result, Solution
 from solvers.problems import Problem
 
@@ -20,7 +21,8 @@ _STOPS = {
 
 
 def cost_text(cost: float) -> str:
-    return f"{cost:.0f}" if cost.is_integer() and abs(cost) < 2**53 else f"{cost:.12g}"
+    """Whole numbers in full; decimals without the last digits, which are rounding."""
+    return number_text(cost) if cost.is_integer() else f"{cost:.12g}"
 
 
 def short_count(count: int) -> str:

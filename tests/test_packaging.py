@@ -1,0 +1,34 @@
+import json
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from tests.support import EXAMPLES
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_the_wheel_holds_everything_and_runs_outside_the_checkout(tmp_path):
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
+    subprocess.run(build, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+        packed = {name for name in wheel.namelist() if ".dist-info/" not in name}
+    sources = (path for package in ("islands", "solvers") for path in (ROOT / package).rglob("*.*"))
+    assert packed == {
+        str(path.relative_to(ROOT)) for path in sources if "__pycache__" not in path.parts
+    }
+
+    job = ["-m", "islands", "solve", EXAMPLES / "grid30.dat", "--solver", "msga", "--epochs", "2"]
+    environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
+    done = subprocess.run(
+        [sys.executable, *job, "--json"], cwd=tmp_path, env=environment, capture_output=True
+    )
+    assert json.loads(done.stdout)["epochs"] == 2
+    assert b"Compiling" in done.stderr
+    again = subprocess.run(
+        [sys.executable, *job], cwd=tmp_path, env=environment, capture_output=True
+    )
+    assert (again.returncode, b"Compiling" in again.stderr) == (0, False)
