@@ -71,9 +71,9 @@ def scan_double_swaps(walk: Q3APWalk, moves: DoubleSwaps, ledger: Scalars) -> No
     """Scan the next swap in p. After the last, make the best admissible move, if there is one."""
     scan, n = moves.scan, len(moves.latest)
     ledger.work += scan.work
+    ledger.evaluations += max(n * (n - 1) >> 1, 1)  # so that a budget runs out with one item too
     if scan.i < n:
         _scan_swap(walk, moves, scan.i, scan.j, ledger)
-        ledger.evaluations += n * (n - 1) >> 1
         scan.i, scan.j = (scan.i, scan.j + 1) if scan.j + 1 < scan.i else (scan.i + 1, 0)
     if scan.i < n:
         return

@@ -103,7 +103,7 @@ def best_swap(
 @inline
 def _neighbours(walk: Q3APWalk) -> int:
     n = len(walk.closed)
-    return 3 * (n * (n - 1) >> 1)
+    return max(3 * (n * (n - 1) >> 1), 1)
 
 
 @subroutine
@@ -129,7 +129,7 @@ def tabu_moves(walk: Q3APWalk, random: Random, ledger: Scalars, moves: int) -> N
 def continue_walk(walk: Q3APWalk, random: Random, ledger: Scalars, length: int) -> bool:
     """Make as many of `length` moves since `start` as the budget allows. Returns if all are."""
     by_work = (ledger.work_limit - ledger.work - 1) // walk.table.status.move_work
-    by_evaluations = (ledger.evaluation_limit - ledger.evaluations - 1) // max(_neighbours(walk), 1)
+    by_evaluations = (ledger.evaluation_limit - ledger.evaluations - 1) // _neighbours(walk)
     tabu_moves(walk, random, ledger, min(by_work, by_evaluations, length - walk.rule.now) + 1)
     return bool(walk.rule.now > length)
 

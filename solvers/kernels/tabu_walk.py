@@ -167,11 +167,17 @@ def shift_bans(walk: Walk, moves: int, ledger: Scalars) -> None:
 
 
 @inline
+def _neighbours(table: SwapTable) -> int:
+    """At least 1, so that a budget of evaluations runs out even with one facility."""
+    n = len(table.place)
+    return max(n * (n - 1) >> 1, 1)
+
+
+@inline
 def count_move(table: SwapTable, ledger: Scalars) -> None:
     """Enter in the ledger one move, chosen from the whole neighbourhood."""
-    n = len(table.place)
     ledger.moves += 1
-    ledger.evaluations += n * (n - 1) >> 1
+    ledger.evaluations += _neighbours(table)
     ledger.work += table.status.move_work
 
 
@@ -260,9 +266,8 @@ def tabu_moves(walk: Walk, random: Random, ledger: Scalars, moves: int) -> None:
 @inline
 def affordable_moves(table: SwapTable, ledger: Scalars) -> int:
     """The moves after which the ledger's budget is used up."""
-    n = len(table.place)
     by_work = (ledger.work_limit - ledger.work - 1) // table.status.move_work
-    by_evaluations = (ledger.evaluation_limit - ledger.evaluations - 1) // max(n * (n - 1) >> 1, 1)
+    by_evaluations = (ledger.evaluation_limit - ledger.evaluations - 1) // _neighbours(table)
     return int(min(by_work, by_evaluations) + 1)
 
 
@@ -276,5 +281,5 @@ def descend(walk: Walk, ledger: Scalars) -> None:
             break
         swap(table, r, s)
         count_move(table, ledger)
-    ledger.evaluations += len(walk.best) * (len(walk.best) - 1) >> 1
+    ledger.evaluations += _neighbours(table)
     _note_best(walk)

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from solvers.kernels.arrays import Assignment
 from solvers.kernels.compilation import Scalars, inline, kernel, scalars
-from solvers.kernels.random import distinct_pair, randomise, uniform
-from solvers.kernels.search import Search, evaluate, has_budget
+from solvers.kernels.random import distinct_pair, uniform
+from solvers.kernels.search import Search, has_budget
 from solvers.kernels.swap_table import SwapTable, delta
 from solvers.kernels.tabu_walk import (
     MAX_TENURE,
@@ -21,10 +21,9 @@ from solvers.kernels.tabu_walk import (
     count_move,
     new_walk,
     shift_bans,
-    start,
     tabu_swap,
 )
-from solvers.local.trajectory import TrajectorySolver
+from solvers.local.trajectory import TrajectorySolver, record_gain, start_walk
 from solvers.method.parameters import Parameters, parameter
 
 _FINGERPRINT, _LAST_VISIT, _REPETITIONS = range(3)  # the columns of History.visits
@@ -162,14 +161,10 @@ def _run(search: Search, reactive: Reactive) -> None:
         if status.started:
             _move(search, reactive)
         else:
-            if status.best_cost == np.inf:
-                randomise(search.random, reactive.origin, search.size)
-            start(walk, reactive.origin, search.ledger)
+            start_walk(search, walk, reactive.origin, status)
             _forget(reactive.history)
-            status.started, status.escaping, status.recorded = 1, 0, np.inf
-        if walk.rule.best_cost < status.recorded:
-            status.recorded = walk.rule.best_cost
-            status.best_cost = evaluate(search, walk.best)
+            status.escaping = 0
+        record_gain(search, walk, status)
 
 
 class ReactiveTabu(TrajectorySolver):

@@ -11,10 +11,9 @@ import numpy as np
 from solvers.errors import InputError
 from solvers.kernels.arrays import Assignment
 from solvers.kernels.compilation import Scalars, kernel, scalars
-from solvers.kernels.random import randomise
-from solvers.kernels.search import Search, evaluate, has_budget
-from solvers.kernels.tabu_walk import Walk, affordable_moves, new_walk, start, tabu_moves
-from solvers.local.trajectory import TrajectorySolver
+from solvers.kernels.search import Search, has_budget
+from solvers.kernels.tabu_walk import Walk, affordable_moves, new_walk, tabu_moves
+from solvers.local.trajectory import TrajectorySolver, record_gain, start_walk
 from solvers.method.parameters import Parameters, parameter
 
 _MOVES_BETWEEN_RECORDS = 256
@@ -45,16 +44,11 @@ def _run(search: Search, tabu: Tabu) -> None:
     walk, status, ledger = tabu.walk, tabu.status, search.ledger
     while has_budget(ledger):
         if not status.started:
-            if status.best_cost == np.inf:
-                randomise(search.random, tabu.origin, search.size)
-            start(walk, tabu.origin, ledger)
-            status.started, status.recorded = 1, np.inf
+            start_walk(search, walk, tabu.origin, status)
         else:
             moves = min(affordable_moves(walk.table, ledger), _MOVES_BETWEEN_RECORDS)
             tabu_moves(walk, search.random, ledger, moves)
-        if walk.rule.best_cost < status.recorded:
-            status.recorded = walk.rule.best_cost
-            status.best_cost = evaluate(search, walk.best)
+        record_gain(search, walk, status)
 
 
 class RobustTabu(TrajectorySolver):

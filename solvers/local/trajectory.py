@@ -1,10 +1,31 @@
-"""What methods that follow one solution share: how they take in a migrant."""
+"""What methods that follow one solution share: starting, recording, and taking in a migrant."""
 
 import numpy as np
 
 from solvers.kernels.arrays import Assignment, Floats
+from solvers.kernels.compilation import Scalars, inline
+from solvers.kernels.random import randomise
+from solvers.kernels.search import Search, evaluate
+from solvers.kernels.tabu_walk import Walk, start
 from solvers.method.compiled import CompiledSolver
 from solvers.method.protocol import Replacement
+
+
+@inline
+def start_walk(search: Search, walk: Walk, origin: Assignment, status: Scalars) -> None:
+    """Start from the migrant in `origin`, or at random if there has been no solution yet."""
+    if status.best_cost == np.inf:
+        randomise(search.random, origin, search.size)
+    start(walk, origin, search.ledger)
+    status.started, status.recorded = 1, np.inf
+
+
+@inline
+def record_gain(search: Search, walk: Walk, status: Scalars) -> None:
+    """Evaluate the walk's best solution if it is new."""
+    if walk.rule.best_cost < status.recorded:
+        status.recorded = walk.rule.best_cost
+        status.best_cost = evaluate(search, walk.best)
 
 
 class TrajectorySolver(CompiledSolver):

@@ -61,8 +61,10 @@ def test_solutions_are_valid_and_costs_true(name, kind):
 @pytest.mark.parametrize("size", [1, 2, 3])
 def test_the_smallest_problems_are_handled(name, kind, size):
     problem = small_problem(kind, size)
-    found = advance(build(name, problem), 2)
+    solver = build(name, problem)
+    found = advance(solver, 2)
     assert found.size > 0
+    assert solver.evaluations > 10 or solver.exhausted  # or a budget of them would never run out
     np.testing.assert_array_equal(problem.costs(found.assignments), found.costs)
 
 
