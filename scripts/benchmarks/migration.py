@@ -8,8 +8,10 @@ from scipy.stats import wilcoxon
 import islands
 from scripts.benchmarks.common import instance, print_heading, print_row
 
+_NAMES = "tho150 tai150b tai125e01 dre90 tai80a"
 
-def main(names: str = "sko100c tho150 tai150b tai80a", epochs: int = 42, seeds: int = 15) -> None:
+
+def main(names: str = _NAMES, epochs: int = 36, seeds: int = 16) -> None:
     print_heading("instance", "gap with, %", "gap without, %", "wins", "losses", "Wilcoxon p")
     for name in names.split():
         problem = islands.read(instance(name))

@@ -46,7 +46,7 @@ class Population(NamedTuple):
 
 def breeding_work(length: int) -> int:
     """The work of making one child of this many genes."""
-    return 90 + 4 * length
+    return 75 + 5 * length // 2
 
 
 @inline

@@ -70,7 +70,7 @@ def placement_work(size: int, objectives: int, terms: int, greed: float) -> int:
     vectors = padded(size, np.float64) // 8
     spilled = 1 if terms * objectives * size * vectors < 16_000 else 4
     adding = terms * size / 2 * (2 + 0.95 * spilled * objectives * vectors)
-    return int(80 + adding + vectors * (10 + 4 * objectives) + size * (0.5 + 3 * (1 - greed)))
+    return int(90 + adding + vectors * (16 + 6 * objectives) + size * (0.5 + 3 * (1 - greed)))
 
 
 def new_ant(flows: Floats, distance: Floats, linears: Floats | None, rule: Transition) -> Ant:

@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from solvers.kernels.arrays import Assignment
 from solvers.kernels.compilation import Scalars, inline, scalars, subroutine
+from solvers.kernels.short_product import has_short_product, short_product
 from solvers.kernels.simd import (
     aligned_zeros,
     lane_count,
@@ -158,8 +159,21 @@ def close_swap(table: SwapTable, first: int, second: int, until: int) -> None:
 
 
 @inline
+def _times(value: Any, vector: Any, short: bool) -> Any:
+    return short_product(splat(value, vector), vector) if short else splat(value, vector) * vector
+
+
+@inline
 def _sweep(table: SwapTable) -> None:
     """Add u⊗w to M, and note each column's least Δ: among its open swaps, and among all."""
+    if has_short_product(table.cells) and table.terms.short:  # decided here, not in the loop
+        _sweep_blocks(table, np.bool_(True))
+    else:
+        _sweep_blocks(table, np.bool_(False))
+
+
+@inline
+def _sweep_blocks(table: SwapTable, short: bool) -> None:
     n, rows, step = len(table.place), table.rows, lanes(table.cells)
     cells, closed, own = pointer(table.cells), pointer(table.closed), row(rows, OWN)
     u, w, u2, w2 = row(rows, U), row(rows, W), row(rows, U + 1), row(rows, W + 1)
@@ -176,11 +190,11 @@ def _sweep(table: SwapTable) -> None:
         start = _cell(n, step, 0, j)
         for i in range(j, n):
             at = start + i * step
-            outward = load(cells, 2 * at) + splat(u[i], u_j) * w_j
-            inward = load(cells, 2 * at + step) + splat(w[i], u_j) * u_j
+            outward = load(cells, 2 * at) + _times(u[i], w_j, short)
+            inward = load(cells, 2 * at + step) + _times(w[i], u_j, short)
             if len(table.terms.flows) == 2:
-                outward += splat(u2[i], u_j) * w2_j
-                inward += splat(w2[i], u_j) * u2_j
+                outward += _times(u2[i], w2_j, short)
+                inward += _times(w2[i], u2_j, short)
             store(cells, 2 * at, outward)
             store(cells, 2 * at + step, inward)
             change = outward + inward + splat(minus_own[i], u_j)
@@ -199,7 +213,7 @@ def _sweep(table: SwapTable) -> None:
 def swap(table: SwapTable, r: int, s: int) -> None:
     """Exchange the locations of two different facilities."""
     n, rows, step = len(table.place), table.rows, lanes(table.cells)
-    place, (flows, distances, _, unit, _) = pointer(table.place), table.terms
+    place, (flows, distances, _, unit, _, _) = pointer(table.place), table.terms
     from_r, to_r = row(rows, FROM_R), row(rows, TO_R)
     from_s, to_s = row(rows, FROM_S), row(rows, TO_S)
     own, near_r = row(rows, OWN), row(rows, NEAR_R)
@@ -279,7 +293,7 @@ def _compute(table: SwapTable) -> int:
     Returns the work done.
     """
     n, rows, step = len(table.place), table.rows, lanes(table.cells)
-    place, (flows, distances, linear, unit, _) = pointer(table.place), table.terms
+    place, (flows, distances, linear, unit, _, _) = pointer(table.place), table.terms
     cells, at_location, line = pointer(table.cells), row(rows, FROM_R), row(rows, FROM_S)
     twice_cost, links = 0.0, 0
     for i in range(n):

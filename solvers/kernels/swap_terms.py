@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from solvers.kernels.arrays import Floats
+from solvers.kernels.short_product import SHORT
 from solvers.kernels.simd import padded_rows
 from solvers.problems.validation import EXACT_INTEGERS, is_integral
 
@@ -24,6 +25,7 @@ class SwapTerms(NamedTuple):
     linear: NDArray
     unit: float
     tolerance: float  # a change smaller than this may be rounding; 0 if arithmetic is exact
+    short: bool = False  # whether the difference of any two flows, or distances, fits 16 bits
 
 
 def swap_terms(
@@ -49,6 +51,7 @@ def swap_terms(
         padded_rows(c, dtype),
         float(unit),
         0.0 if exact else bound * ROUNDING,
+        all(np.ptp(matrix) <= SHORT for matrix in (flows[0], distances[0])),
     )
 
 

@@ -38,7 +38,7 @@ class Annealer(NamedTuple):
 
 def _trial_work(n: int) -> int:
     """The work of judging one swap. Making it costs the table's `swap_work`."""
-    return 8 + 60 // n
+    return 6 + 90 // n
 
 
 @inline

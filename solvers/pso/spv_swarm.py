@@ -73,7 +73,7 @@ def new_swarm(problem: Problem, chosen: SwarmParameters) -> Swarm:
 
 def _step_work(n: int, permutations: int) -> int:
     """The work of moving and decoding one particle."""
-    return 220 + permutations * (3 * n + n * n // 8)
+    return 160 + permutations * (2 * n + n * n // 10)
 
 
 @inline

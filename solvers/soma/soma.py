@@ -53,7 +53,7 @@ class Society(NamedTuple):
 
 def _jump_work(length: int) -> int:
     """The work of one jump and its repair."""
-    return 40 + 7 * length
+    return 25 + 4 * length
 
 
 @inline

@@ -100,6 +100,16 @@ def test_every_delta_stays_true(dtype, high, symmetries, data, seed, n):
     assert walker.deltas.min() > -1e-6
 
 
+@pytest.mark.parametrize("highest", [2**15 - 1, 2**15, 2**16])
+def test_deltas_stay_true_on_either_side_of_the_limit_for_short_products(highest):
+    rng = np.random.default_rng(highest)
+    a, b = np.triu(rng.choice([0, highest], (20, 20)), 1), np.triu(rng.integers(0, 9, (20, 20)), 1)
+    walker = Walker(QAP(b + b.T, a + a.T), np.int32, shortest=2, longest=4)
+    assert walker.walk.table.terms.short == (highest < 2**15)
+    walker.run(40, range(20))
+    walker.check()
+
+
 @given(seed=st.integers(0, 10**6), power=st.floats(0.5, 7), signed=st.booleans())
 def test_the_chosen_number_type_never_overflows(seed, power, signed):
     high = int(10**power)
