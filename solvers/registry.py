@@ -3,10 +3,12 @@
 import dataclasses
 import importlib
 from collections.abc import Mapping
+from typing import Any
 
 from solvers.errors import InputError
 from solvers.method.compiled import CompiledSolver, Habitat
-from solvers.method.parameters import Parameters
+from solvers.method.parameters import Parameters, PopulationParameters
+from solvers.method.plain import method_of
 from solvers.method.protocol import Solver
 from solvers.pareto.weighted_sums import WeightedSums
 from solvers.problems import Problem
@@ -20,6 +22,7 @@ _METHODS = (
     ("reactive-tabu", "local.reactive_tabu", "ReactiveTabu"),
     ("annealing", "local.annealing", "Annealing"),
     ("pareto-tabu", "pareto.pareto_tabu", "ParetoTabu"),
+    ("late-acceptance", "local.late_acceptance", "LateAcceptance"),
     ("exact", "local.exact", "Exact"),
     ("fuzzy-pso", "pso.fuzzy_pso", "FuzzyPSO"),
     ("vnpso", "pso.vnpso", "VNPSO"),
@@ -42,13 +45,21 @@ NAMES = tuple(dict.fromkeys(name for name, _, _ in _METHODS))
 KIND_NAMES = {"qap": "QAP", "mqap": "mQAP", "q3ap": "Q3AP"}
 
 
+def _method(source: Any) -> type[CompiledSolver]:
+    return source if issubclass(source, CompiledSolver) else method_of(source)
+
+
+def takes(method: type[CompiledSolver], kind: str) -> bool:
+    """A QAP method serves an mQAP too."""
+    return kind in method.kinds or (kind == "mqap" and "qap" in method.kinds)
+
+
 def method_for(name: str, kind: str) -> type[CompiledSolver] | None:
-    """The class that runs `name` on this kind of problem. A QAP method serves an mQAP too."""
+    """The class that runs `name` on this kind of problem."""
     for entry, module, attribute in _METHODS:
         if entry == name:
-            method: type[CompiledSolver]
-            method = getattr(importlib.import_module(f"solvers.{module}"), attribute)
-            if kind in method.kinds or (kind == "mqap" and "qap" in method.kinds):
+            method = _method(getattr(importlib.import_module(f"solvers.{module}"), attribute))
+            if takes(method, kind):
                 return method
     return None
 
@@ -71,32 +82,65 @@ class Choice:
         return f"{self.name}:{','.join(changed)}" if changed else self.name
 
     def build(self, habitat: Habitat) -> Solver:
-        if habitat.problem.kind in self.method.kinds:
+        if habitat.problem.search_kind in self.method.kinds:
             return self.method(habitat, self.parameters)
         return WeightedSums(self.method, habitat, self.parameters)
 
+    @property
+    def source(self) -> type:
+        """The class that someone wrote: for a plain solver, `method` is made from it."""
+        return getattr(self.method, "plain", self.method)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (self.name, self.source, vars(self.parameters))
+
+
+def _rebuilt(name: str, source: type, values: dict[str, Any]) -> Choice:
+    return Choice(name, _method(source), _method(source).parameter_type(**values))
+
+
+def _suits(method: type[CompiledSolver] | None, problem: Problem) -> bool:
+    if method is None or (problem.kind == "permutation" and method.needs_matrices):
+        return False
+    return takes(method, problem.search_kind)
+
 
 def choose(name: str, overrides: Mapping[str, str], problem: Problem) -> Choice:
-    """One of NAMES, with some of its parameters overridden.
+    """One of NAMES, configured."""
+    return configure(name, method_for(name, problem.search_kind), overrides, problem)
+
+
+def configure(
+    name: str, method: type[CompiledSolver] | None, overrides: Mapping[str, str], problem: Problem
+) -> Choice:
+    """A method with some of its parameters overridden.
 
     Raises:
         InputError: for an unknown key, a bad value, or a method that cannot take the problem.
     """
-    method = method_for(name, problem.kind)
-    if method is None:
-        able = ", ".join(other for other in NAMES if method_for(other, problem.kind))
-        kind = KIND_NAMES[problem.kind]
+    if method is None or not _suits(method, problem):
+        able = ", ".join(n for n in NAMES if _suits(method_for(n, problem.search_kind), problem))
+        kind = KIND_NAMES.get(problem.kind, problem.kind)
         raise InputError(f"solver {name} cannot take {kind} problems; these can: {able}")
     try:
         method.check(problem)
-        return Choice(name, method, method.parameter_type.parse(overrides))
+        parameters = method.parameter_type.parse(overrides)
+        searches = (
+            isinstance(parameters, PopulationParameters) and parameters.local_search != "none"
+        )
+        if problem.kind == "permutation" and searches:
+            raise InputError("its local search needs matrices; set local_search=none")
     except InputError as error:
         raise InputError(f"solver {name}: {error}") from None
+    return Choice(name, method, parameters)
 
 
 def parse(text: str) -> tuple[str, dict[str, str]]:
-    """Split `NAME[:key=value,...]`."""
+    """Split `NAME[:key=value,...]`, where NAME may be `module:Class`."""
     name, _, items = text.partition(":")
+    name, (own_class, _, rest) = name.strip(), items.partition(":")
+    if own_class.strip().isidentifier() and name.lower() not in (*NAMES, "hybrid"):
+        name, items = f"{name}:{own_class.strip()}", rest
     overrides: dict[str, str] = {}
     for item in filter(str.strip, items.split(",")):
         key, equals, value = (part.strip() for part in item.partition("="))
@@ -106,4 +150,4 @@ def parse(text: str) -> tuple[str, dict[str, str]]:
         if key in overrides:
             raise InputError(f"solver {text!r}: {key} is given twice")
         overrides[key] = value
-    return name.strip().lower(), overrides
+    return name if ":" in name else name.lower(), overrides

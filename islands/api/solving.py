@@ -1,36 +1,34 @@
 """`solve` and `load`."""
 
 import contextlib
-import logging
 import os
-import secrets
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
-from islands.api.compile_notice import compile_notice
-from islands.api.errors import Interrupted, RunError
+from islands.api.running import Run
 from islands.api.signals import StopRequest
+from islands.api.starts import starting_assignments
 from islands.engines.selection import open_engine
-from islands.formats.instances import read
-from islands.model import loop
-from islands.model.island import IslandError
-from islands.model.migration import Migration
-from islands.model.plan import Plan
-from islands.model.stopping import DEFAULT_SECONDS, Progress, Stop
+from islands.formats.inputs import gather
+from islands.model.job import new_job
+from islands.model.plan import MAX_ISLANDS
+from islands.model.settings import check_real
+from islands.model.stopping import Progress
 from islands.results import store
+from islands.results.record import Record
 from islands.results.result import Result
-from islands.results.tables import Identity, tabulate
-from solvers.ensembles import ensemble
 from solvers.errors import InputError
 from solvers.method.protocol import Replacement
-from solvers.method.solution_set import ELITES, FRONT_CAP
+from solvers.method.solution_set import FRONT_CAP
 from solvers.problems import Problem
+from solvers.problems.constraints import Pairs, as_pairs
 
 
 def solve(
     problem: Problem | str | os.PathLike[str],
     *,
-    solvers: str | Sequence[str] = (),
+    solvers: str | type | Sequence[str | type] = (),
     islands: int | None = None,
     seconds: float | None = None,
     epochs: int | None = None,
@@ -38,7 +36,12 @@ def solve(
     target: float | None = None,
     stall: int | None = None,
     seed: int | None = None,
+    pin: Pairs = (),
+    forbid: Pairs = (),
+    maximize: bool = False,
+    start: Any = None,
     topology: str = "ring",
+    migration: str = "sync",
     migration_interval: int = 1,
     migration_count: int | None = None,
     selection: str = "best",
@@ -47,6 +50,7 @@ def solve(
     engine: str = "auto",
     address: str | None = None,
     out: str | os.PathLike[str] | None = None,
+    checkpoint_every: float | None = None,
     name: str | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> Result:
@@ -55,17 +59,22 @@ def solve(
     The first stop to be met ends the run; with none given, it lasts 10 seconds.
 
     Args:
-        problem: a QAP, MQAP or Q3AP, or the path of an instance file.
-        solvers: texts such as "tabu" or "soma:population=50", dealt to the islands in turn.
-            By default, the best ensemble for the problem.
+        problem: a QAP, MQAP, Q3AP or PermutationProblem, or what `read` takes.
+        solvers: texts such as "tabu" or "soma:population=50", or `Solver` classes, dealt to the
+            islands in turn. By default, the best ensemble for the problem.
         islands: by default one a CPU, or one a solver if that is more.
         seconds: of search, without start-up.
         epochs: with `seed`, gives the same result on every engine.
         evaluations: shared equally between the islands.
-        target: stop at or below this cost.
+        target: stop at this cost or a better one.
         stall: stop after this many epochs without improvement.
         seed: by default one is drawn, and recorded.
+        pin, forbid: facilities and locations, as a mapping or as pairs. Text is a name, and a whole
+            number a position from 0. A facility may be forbidden a list of locations.
+        maximize: seek the highest cost.
+        start: an assignment, a placement by name, a `Result`, or the path of a layout or a run.
         topology: ring, torus, full, star or none.
+        migration: sync, or async, in which no island waits for a slow one and replay is lost.
         migration_interval: epochs between migrations.
         migration_count: the most migrants an island gets at a time; by default 8, or every new
             point of a front.
@@ -75,84 +84,40 @@ def solve(
         engine: auto, threads or ray.
         address: of a Ray cluster to run on.
         out: the run directory to write. Without one, nothing is written.
+        checkpoint_every: seconds; by default 30, or more where that would cost over 1 %.
         name: of the instance, for the run's record.
-        progress: called after every epoch.
+        progress: called after every epoch. It may raise StopIteration to end the run.
 
     Raises:
         InputError: for an unusable problem, setting or output folder, before the search starts.
         RunError: if an island fails or the run cannot be stored.
         Interrupted: a KeyboardInterrupt, after Ctrl-C or SIGTERM, once results are stored.
     """
+    options = dict(locals())
+    for other in ("problem", "engine", "address", "out", "checkpoint_every", "name", "progress"):
+        del options[other]
     if isinstance(problem, str | os.PathLike):
-        name = name or Path(problem).stem
-        problem = read(problem)
+        inputs = gather(Path(problem))
+        name, problem, in_sheets = name or inputs.name, inputs.problem, inputs.constraints()
+        start = in_sheets["start"] if start is None else start
+        for role, pairs in (("pin", pin), ("forbid", forbid)):
+            options[role] = [*in_sheets[role], *as_pairs(pairs)]
     if not isinstance(problem, Problem):
-        raise InputError(f"solve takes a QAP, MQAP, Q3AP or path, not {type(problem).__name__}")
-    choices = tuple(ensemble([solvers] if isinstance(solvers, str) else solvers, problem))
-    stop = Stop(seconds, epochs, evaluations, target, stall)
-    if stop == Stop() and any(choice.name != "exact" for choice in choices):
-        stop = Stop(seconds=DEFAULT_SECONDS)
-    if migration_count is None:
-        migration_count = ELITES if problem.objectives == 1 else front_cap
-    migration = Migration(topology, migration_interval, migration_count, selection, replacement)
+        raise InputError(f"solve takes a problem or a path, not {type(problem).__name__}")
+    check_real("checkpoint interval", checkpoint_every, above=0)
+    options["start"] = starting_assignments(start, problem)
+    job = new_job(problem, **options)
     directory = None if out is None else Path(out)
 
     with contextlib.ExitStack() as stack:
         if directory:
             stack.enter_context(store.claimed(directory))
         request = stack.enter_context(StopRequest())
-        runner = stack.enter_context(contextlib.closing(open_engine(engine, address, stop.seconds)))
-        plan = Plan(
-            problem,
-            choices,
-            max(runner.cpus, len(choices)) if islands is None else islands,
-            secrets.randbits(32) if seed is None else seed,
-            migration,
-            stop,
-            front_cap,
-        )
-        try:
-            return _run(Identity(name), plan, runner, directory, progress, request)
-        except IslandError as error:
-            raise RunError(str(error)) from error
-
-
-def _run(
-    identity: Identity,
-    plan: Plan,
-    engine: loop.Engine,
-    directory: Path | None,
-    progress: Callable[[Progress], object] | None,
-    request: StopRequest,
-) -> Result:
-    logging.getLogger("islands").info(_heading(plan, engine), extra={"heading": True})
-    with compile_notice(request):
-        engine.start(plan)
-    request.install()
-    history = loop.run(plan, engine, progress or (lambda _: None), request)
-    if history.summary is None:
-        raise history.error or KeyboardInterrupt()
-    tables = tabulate(identity, plan, engine, history, engine.harvest())
-    if directory:
-        try:
-            store.save(directory, plan.problem, tables)
-        except (OSError, InputError) as error:
-            raise RunError(f"the run was not stored: {error}", Result(tables, None)) from error
-    result = Result(tables, directory)
-    if history.error:
-        raise RunError(str(history.error), result) from history.error
-    if history.stop == "interrupted":
-        raise Interrupted(result)
-    return result
-
-
-def _heading(plan: Plan, engine: loop.Engine) -> str:
-    def counted(count: int, noun: str) -> str:
-        return f"{count} {noun}{'' if count == 1 else 's'}"
-
-    solvers = ", ".join(dict.fromkeys(map(str, plan.ensemble)))
-    islands, cpus = counted(plan.islands, "island"), counted(engine.cpus, "CPU")
-    return f"Engine {engine.name}: {islands} on {cpus}; {solvers}; seed {plan.seed}"
+        runner = stack.enter_context(contextlib.closing(open_engine(engine, address, seconds)))
+        if islands is None:
+            job = job.planned(islands=min(max(runner.cpus, job.plan.islands), MAX_ISLANDS))
+        run = Run(job, Record(name), directory, checkpoint_every, progress)
+        return run.execute(runner, request)
 
 
 def load(directory: str | os.PathLike[str]) -> Result:

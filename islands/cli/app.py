@@ -1,12 +1,19 @@
 """The `islands` command, and its exit statuses."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
 import typer
 
+from islands.cli.analyse import analyse
+from islands.cli.campaign import campaign
+from islands.cli.fetch import fetch
 from islands.cli.generate import generate
 from islands.cli.info import info
+from islands.cli.report import report
+from islands.cli.resume import resume
 from islands.cli.solve import solve
 from islands.cli.solvers import solvers
 from islands.cli.verify import verify
@@ -19,8 +26,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (solve, verify, info, generate, solvers):
+for command in (solve, resume, campaign, analyse, report, verify, info, generate, fetch, solvers):
     app.command()(command)
+app.command("analyze", hidden=True)(analyse)
 
 
 def _show_version(wanted: bool) -> None:
@@ -42,6 +50,9 @@ def _options(
 
 
 def main() -> None:
+    # Importing and compiling make millions of objects that last; collecting finds nothing in them.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="islands")
     except InputError as error:

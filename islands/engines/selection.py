@@ -1,10 +1,12 @@
-"""Which engine a run gets."""
+"""Which engine a run or a campaign gets."""
 
+import math
 import os
 import sys
 
 from islands.engines.threads import ThreadEngine
-from islands.model.loop import Engine
+from islands.engines.workers import ThreadWorkers, Workers
+from islands.model.engine import Engine
 from islands.model.settings import check_name
 from solvers.errors import InputError
 
@@ -12,17 +14,35 @@ ENGINES = ("auto", "threads", "ray")
 _WORTH_STARTING_RAY = 30  # seconds of search
 
 
-def open_engine(name: str, address: str | None, seconds: float | None) -> Engine:
+def cluster_address(address: str | None) -> str | None:
+    """The cluster that the user named, if any."""
+    address = address or os.environ.get("RAY_ADDRESS")
+    return address if address and address != "local" else None
+
+
+def needs_ray(name: str, address: str | None, seconds: float | None) -> bool:
     """`auto` is Ray if a cluster is named or connected or the budget is long, else threads."""
     check_name("engine", name, ENGINES)
     if name == "threads":
         if address:
             raise InputError("an address needs the ray engine, not threads")
-        return ThreadEngine()
-    address = address or os.environ.get("RAY_ADDRESS") or None
+        return False
+    named = address or os.environ.get("RAY_ADDRESS")
     connected = "ray" in sys.modules and sys.modules["ray"].is_initialized()
-    if name == "ray" or address or connected or (seconds or 0) > _WORTH_STARTING_RAY:
-        from islands.engines.ray import RayEngine
+    return bool(name == "ray" or named or connected or (seconds or 0) > _WORTH_STARTING_RAY)
 
-        return RayEngine(address)
-    return ThreadEngine()
+
+def open_engine(name: str, address: str | None, seconds: float | None) -> Engine:
+    if not needs_ray(name, address, seconds):
+        return ThreadEngine()
+    from islands.engines.ray.engine import RayEngine
+
+    return RayEngine(cluster_address(address))
+
+
+def open_workers(name: str, address: str | None) -> Workers:
+    if not needs_ray(name, address, math.inf):
+        return ThreadWorkers()
+    from islands.engines.ray.workers import RayWorkers
+
+    return RayWorkers(cluster_address(address))

@@ -1,47 +1,75 @@
 """Islands on threads of this process. Kernels release the GIL, so they run side by side."""
 
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+import contextlib
+from collections.abc import Sequence
+from concurrent.futures import ALL_COMPLETED, FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from typing import Any
 
 from islands.engines.cpus import available_cpus
 from islands.model.archive import Archive
 from islands.model.island import Island
-from islands.model.messages import Harvest, Migrants, Report, Summary
+from islands.model.messages import Harvest, Migrants, Report, Snapshot, Summary
 from islands.model.plan import Plan
 
 
 class ThreadEngine:
+    """Each island is its own host, and they share `cpus` threads."""
+
     name = "threads"
+    can_lose = False
 
-    def __init__(self) -> None:
-        self.cpus = available_cpus()
-        self._pool: ThreadPoolExecutor | None = None
-        self._epochs: dict[int, list[Future[Report]]] = {}
+    def __init__(self, cpus: int | None = None) -> None:
+        self.cpus = cpus or available_cpus()
+        self.hosts: list[list[int]] = []
+        self.nodes: dict[int, str | None] = {}
+        self._islands: list[Island] = []
+        self._pool = ThreadPoolExecutor(self.cpus, "island")
+        self._latest: dict[int, Future[Report]] = {}
 
-    def start(self, plan: Plan) -> None:
-        self._islands = [Island(plan, index) for index in range(plan.islands)]
-        self._archive = Archive(plan)
-        self._pool = ThreadPoolExecutor(min(self.cpus, plan.islands), "island")
+    def start(self, plan: Plan, saved: Snapshot | None) -> None:
+        self.hosts = [[index] for index in range(plan.islands)]
+        self._islands = [
+            Island(plan, i, saved.islands[i] if saved else None) for (i,) in self.hosts
+        ]
+        self._archive = Archive(plan, saved.archive if saved else None)
 
-    def launch(self, epoch: int, migrants: dict[int, Migrants]) -> None:
-        assert self._pool
-        earlier = self._epochs.get(epoch - 1)
+    def launch(self, host: int, epoch: int, migrants: dict[int, Migrants]) -> Future[Report]:
+        call: Future[Report] = Future()
+        earlier, self._latest[host] = self._latest.get(host), call
 
-        def run_epoch(index: int) -> Report:
-            if earlier:  # the queue is first in, first out, so that epoch has at least started
-                earlier[index].result()
-            return self._islands[index].run_epoch(epoch, migrants.get(index))
+        def run_epoch() -> None:
+            try:
+                call.set_result(self._islands[host].run_epoch(epoch, migrants.get(host)))
+            except BaseException as error:
+                call.set_exception(error)
 
-        self._epochs[epoch] = [self._pool.submit(run_epoch, i) for i in range(len(self._islands))]
+        def submit(_: object = None) -> None:
+            with contextlib.suppress(RuntimeError):  # the engine has closed
+                self._pool.submit(run_epoch)
 
-    def wait(self, epoch: int, seconds: float) -> bool:
-        return not wait(self._epochs[epoch], seconds).not_done
+        if earlier:
+            earlier.add_done_callback(submit)
+        else:
+            submit()
+        return call
 
-    def merge(self, epoch: int) -> Summary:
-        return self._archive.merge(epoch, [report.result() for report in self._epochs.pop(epoch)])
+    def finished(self, calls: Sequence[Any], wanted: int, seconds: float) -> set[Any]:
+        return wait(calls, seconds, FIRST_COMPLETED if wanted == 1 else ALL_COMPLETED).done
+
+    def merge(self, epoch: int, calls: Sequence[Any], earlier: list[Report]) -> Summary:
+        return self._archive.merge(epoch, earlier + [call.result() for call in calls])
+
+    def reports(self, calls: Sequence[Any]) -> list[list[Report]]:
+        return [[call.result()] for call in calls]
+
+    def export(self) -> tuple[bytes, list[bytes]]:
+        return self._archive.export(), [island.export() for island in self._islands]
 
     def harvest(self) -> Harvest:
         return self._archive.harvest()
 
     def close(self) -> None:
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
+        self._pool.shutdown(wait=False, cancel_futures=True)
+        for island in self._islands:
+            island.abandon()
+        self._pool.shutdown()

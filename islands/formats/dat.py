@@ -26,6 +26,8 @@ def read_dat(lines: Iterator[Line], size_limit: int) -> Problem:
 
 
 def dat_text(problem: Problem) -> str:
+    if problem.size < problem.places:
+        raise InputError("a .dat file cannot hold more locations than facilities; use .npz")
     if isinstance(problem, QAP):
         header, matrices = str(problem.size), list(problem.arrays().values())
     elif isinstance(problem, MQAP) and problem.linears is None:

@@ -17,6 +17,7 @@ def facts(problem: Problem) -> dict[str, Any]:
     return {
         "kind": problem.kind,
         "size": problem.size,
+        "places": problem.places,
         "objectives": problem.objectives,
         "linear": "linear" in problem.arrays(),
         "catalogue_name": known.name if known else None,
@@ -38,7 +39,8 @@ def describe(problem: Problem) -> str:
     about = facts(problem)
     lines = [
         f"Kind        {_KINDS[problem.kind]}{', with a linear term' * about['linear']}",
-        f"Size        {problem.size}",
+        f"Size        {problem.size}"
+        + (f", on {problem.places} locations" if problem.places > problem.size else ""),
         f"Objectives  {problem.objectives}",
         f"Catalogue   {about['catalogue_name'] or 'not listed'}",
     ]

@@ -24,15 +24,22 @@ def file_error(path: AnyPath, message: str) -> InputError:
 
 
 @contextmanager
+def naming(path: AnyPath) -> Iterator[None]:
+    """Put the file's name before any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise file_error(path, str(error)) from None
+
+
+@contextmanager
 def opened(path: AnyPath) -> Iterator[io.BufferedReader]:
     """The file, to read. Any InputError or OSError inside becomes an InputError that names it."""
     try:
         if Path(path).is_dir():
-            raise InputError("it is a folder; name a file in it")
-        with Path(path).open("rb") as file:
+            raise file_error(path, "it is a folder; name a file in it")
+        with naming(path), Path(path).open("rb") as file:
             yield file
-    except InputError as error:
-        raise file_error(path, str(error)) from None
     except FileNotFoundError:
         raise file_error(path, "no such file; check the name and the folder") from None
     except OSError as error:

@@ -7,21 +7,16 @@ from islands.formats import npz, text
 from islands.formats.atomic import write_atomically
 from islands.formats.dat import dat_text, read_dat
 from islands.formats.files import AnyPath, file_error, opened, writing
+from islands.formats.sheets.workbooks import SIGNATURES, is_workbook
 from solvers.errors import InputError
 from solvers.problems import MQAP, Q3AP, QAP, Problem
 from solvers.problems.validation import MAX_Q3AP_SIZE, MAX_SIZE
 
+_ZIP_DIRECTORY_BYTES = 2**18
 
-def read(path: AnyPath, *, q3ap: bool = False) -> Problem:
-    """The problem in a QAPLIB `.dat`, an mQAP `.dat` or an `.npz` file, told apart by content.
 
-    Args:
-        path: the file.
-        q3ap: derive the Q3AP from the file's QAP.
-
-    Raises:
-        InputError: naming the file, the line, the cause and the remedy.
-    """
+def read_instance(path: AnyPath, q3ap: bool = False) -> Problem:
+    """The problem in a QAPLIB `.dat`, an mQAP `.dat` or an `.npz`; or the Q3AP of a QAP."""
     size_limit = MAX_Q3AP_SIZE if q3ap else MAX_SIZE
     with opened(path) as file:
         if file.peek(4).startswith(npz.SIGNATURES):
@@ -31,6 +26,19 @@ def read(path: AnyPath, *, q3ap: bool = False) -> Problem:
         if q3ap and isinstance(problem, MQAP):
             raise InputError("an mQAP has no Q3AP form; give a QAP, or do not ask for a Q3AP")
         return Q3AP.from_qap(problem) if q3ap and isinstance(problem, QAP) else problem
+
+
+def holds_workbook(path: Path) -> bool:
+    """Only a regular file is looked into: a pipe can be read just once."""
+    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file can raise)
+        return False
+    with opened(path) as file:
+        if not file.peek(4).startswith(SIGNATURES):
+            return False
+        file.seek(-min(path.stat().st_size, _ZIP_DIRECTORY_BYTES), os.SEEK_END)
+        end = file.read()
+        file.seek(0)
+        return is_workbook(file.read(4096) + end)
 
 
 def write_instance(path: AnyPath, problem: Problem) -> None:

@@ -1,4 +1,4 @@
-"""Problems as numpy archives, whose keys are those of `Problem.arrays()`."""
+"""Problems as numpy archives, whose keys are those of `Problem.arrays()` and `labels()`."""
 
 import io
 import tokenize
@@ -22,10 +22,15 @@ from solvers.problems.validation import (
 
 SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 
-# Each form's class, size limit and axes: n is the size, and m the number of objectives.
+_LONGEST_NAME = 10_000
+
+# Each form's class, size limit and axes: n facilities, l locations, m objectives.
+_NAMES = {"facilities": "n", "locations": "l", "objective_names": "m"}
+_LABELS = {"facilities": "n", "locations": "l", "coordinates": "l2"}
+_OPTIONAL = {"linear", *_NAMES, *_LABELS}
 _FORMS: list[tuple[type[Problem], int, dict[str, str]]] = [
-    (QAP, MAX_SIZE, {"flow": "nn", "distance": "nn", "linear": "nn"}),
-    (MQAP, MAX_SIZE, {"flows": "mnn", "distance": "nn", "linear": "mnn"}),
+    (QAP, MAX_SIZE, {"flow": "nn", "distance": "ll", "linear": "nl", **_LABELS}),
+    (MQAP, MAX_SIZE, {"flows": "mnn", "distance": "ll", "linear": "mnl", **_LABELS, **_NAMES}),
     (Q3AP, MAX_TENSOR_SIZE, {"tensor": "nnnnnn", "linear": "nnn"}),
     (Q3AP, MAX_Q3AP_SIZE, {"factors": "3nn", "linear": "nnn"}),
 ]
@@ -47,7 +52,7 @@ def read_npz(file: IO[bytes], size_limit: int) -> Problem:
 
 
 def npz_bytes(problem: Problem) -> bytes:
-    arrays: dict[str, Any] = problem.arrays()
+    arrays: dict[str, Any] = {**problem.arrays(), **problem.labels()}
     buffer = io.BytesIO()
     np.savez(buffer, **arrays)
     return buffer.getvalue()
@@ -55,10 +60,12 @@ def npz_bytes(problem: Problem) -> bytes:
 
 def _form(names: list[str]) -> tuple[type[Problem], int, dict[str, str], dict[str, str]]:
     if not all(name.endswith(".npy") for name in names):
-        raise InputError("it is a zip file or workbook, not an .npz; unpack it or save it as text")
+        raise InputError(
+            "it is a zip file or workbook, not an .npz; unpack it, or give it to `islands solve`"
+        )
     members = {name.removesuffix(".npy").lower(): name for name in names}
     for kind, limit, axes in _FORMS:
-        if {*members, "linear"} == set(axes) and len(members) == len(names):
+        if axes.keys() - _OPTIONAL <= members.keys() <= axes.keys() and len(members) == len(names):
             return kind, limit, members, axes
     raise InputError(
         f"it holds the arrays {[name.removesuffix('.npy') for name in names[:6]]}; name them "
@@ -66,18 +73,27 @@ def _form(names: list[str]) -> tuple[type[Problem], int, dict[str, str], dict[st
     )
 
 
+def array_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    """The shape and type of a `.npy`, without reading its values."""
+    is_first_version = npy.read_magic(file) == (1, 0)
+    read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+    shape, _, dtype = read_header(file)
+    return shape, dtype
+
+
 def _shape(archive: zipfile.ZipFile, member: str) -> tuple[int, ...]:
     with archive.open(member) as file:
-        is_first_version = npy.read_magic(file) == (1, 0)
-        read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
-        shape, _, dtype = read_header(file)
-    if dtype.kind not in "biuf":
+        shape, dtype = array_header(file)
+    if member.removesuffix(".npy").lower() in _NAMES:
+        if dtype.kind not in "Uiu" or dtype.itemsize > 4 * _LONGEST_NAME:
+            raise InputError(f"{member} holds values of type {dtype.name}; save it as short texts")
+    elif dtype.kind not in "biuf":
         raise InputError(f"{member} holds values of type {dtype.name}; save it as real numbers")
     return shape
 
 
 def _check_shapes(shapes: dict[str, tuple[int, ...]], axes: dict[str, str], limit: int) -> None:
-    lengths = {"3": 3}
+    lengths = {"2": 2, "3": 3}
     for key in (key for key in axes if key in shapes):
         shape = shapes[key]
         wanted = " x ".join(str(lengths.get(axis, axis)) for axis in axes[key])
@@ -86,7 +102,7 @@ def _check_shapes(shapes: dict[str, tuple[int, ...]], axes: dict[str, str], limi
             for axis, length in zip(axes[key], shape, strict=True)
         ):
             raise InputError(f"{key} has shape {shape}; it must be {wanted}")
-        check_size(lengths["n"], key, limit)
+        check_size(max(lengths["n"], lengths.get("l", 0)), key, limit)
         if not 2 <= lengths.get("m", 2) <= MAX_OBJECTIVES:
             raise InputError(f"{key} has shape {shape}; an mQAP takes 2 to {MAX_OBJECTIVES} flows")
 

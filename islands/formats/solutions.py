@@ -1,5 +1,6 @@
 """QAPLIB's `.sln` for one objective, and Knowles and Corne's `.PO` for several."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from islands.formats import text
 from islands.formats.atomic import write_atomically
 from islands.formats.files import AnyPath, LineError, opened, writing
 from islands.formats.numbers import Numbers, content, number_text, row_text
+from islands.formats.placements import placement_csv
 from solvers.problems import Problem
 from solvers.problems.validation import Floats
 
@@ -38,21 +40,43 @@ def read_solutions(path: AnyPath, problem: Problem) -> StatedSolutions:
 def write_solutions(
     path: AnyPath, problem: Problem, assignments: ArrayLike, costs: ArrayLike
 ) -> None:
-    """Write the first solution as a `.sln` for one objective, or all as a `.PO` for several.
+    """Write a `.csv` if the name ends so; else the first solution as a `.sln`, or a front as `.PO`.
 
     Raises:
         InputError: if the file cannot be written.
     """
-    places = (np.asarray(assignments).reshape(-1, problem.length) + 1).tolist()
-    cost_rows = np.asarray(costs).reshape(-1, problem.objectives).tolist()
+    assignments = np.asarray(assignments).reshape(-1, problem.length)
+    costs = np.asarray(costs).reshape(-1, problem.objectives)
+    form = placement_csv if os.fspath(path).lower().endswith(".csv") else _benchmark_form
+    with writing(path):
+        write_atomically(path, form(problem, assignments, costs))
+
+
+def read_front_costs(path: AnyPath, size: int, objectives: int) -> Floats:
+    """The costs in a `.PO`, or in a file that has only a row of costs for each point."""
+    with opened(path) as file:
+        numbers = Numbers()
+        values = numbers.extend(content(text.lines(file)))
+        widths = np.diff(numbers.ends, prepend=0)
+        wrong = (widths != widths[0]) | ~np.isin(widths, (objectives, size + objectives))
+        if wrong.any():
+            raise LineError(
+                numbers.lines[int(wrong.argmax())],
+                f"a row must hold {objectives} costs, perhaps after {size} locations; check that "
+                "it is a front of this instance",
+            )
+        return values.reshape(len(widths), -1)[:, -objectives:]
+
+
+def _benchmark_form(problem: Problem, assignments: NDArray, costs: Floats) -> bytes:
+    places, cost_rows = (assignments + 1).tolist(), costs.tolist()
     if problem.objectives == 1:
         size = problem.size
         orders = [places[0][start : start + size] for start in range(0, problem.length, size)]
         rows = [[size, *cost_rows[0]], *orders]
     else:
         rows = [order + cost for order, cost in zip(places, cost_rows, strict=True)]
-    with writing(path):
-        write_atomically(path, "".join(row_text(row) + "\n" for row in rows).encode())
+    return "".join(row_text(row) + "\n" for row in rows).encode()
 
 
 def _read_sln(lines: Iterator[text.Line], problem: Problem) -> StatedSolutions:

@@ -18,7 +18,14 @@ _NOT_TEXT = "it is not a text file; unpack it if it is compressed, or save it as
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 # Typeset minus signs, then what cannot be seen: marks, zero-width spaces, DOS's end of file.
-_PLAIN = str.maketrans("\u2212\u2013", "--", "\ufeff\u200b\u200e\u200f\x1a")
+_INVISIBLE = str.maketrans("", "", "\ufeff\u200b\u200e\u200f\x1a")
+_PLAIN = str.maketrans("\u2212\u2013", "--") | _INVISIBLE
+_WORD_BYTES = re.compile(rb"[A-Za-z\x80-\xff]+")
+# Three accents in a row, a capital or a sign inside a word, or a byte that has no letter.
+_NOT_WESTERN = re.compile(
+    r"[À-ÿ]{3}|[a-zß-ÿ][À-ÞŠŒŽŸ]|[^\W\d][£¥¯³¹¼¾¿œ†‡ˆ‰§][^\W\d]|[£¥¯¹³][a-zß-ÿ]|[a-z]{2}[¹³]|\ufffd"
+)
+_CODE_PAGES = [*(f"cp{n}" for n in (*range(1250, 1258), 932, 949, 950)), "gb18030", "mac_roman"]
 
 Line = tuple[int, str]
 
@@ -47,6 +54,33 @@ def lines(file: io.BufferedReader) -> Iterator[Line]:
             yield number, held
 
 
+def decoded(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
+    """A whole file's text, and the code page if one had to be guessed. For files with names."""
+    try:
+        text, guess = data.decode(encoding or _encoding(data[:4096])), None
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}; try utf-8 or cp1250") from None
+    except UnicodeError:
+        if encoding or _encoding(data[:4096]) != "utf-8":
+            raise InputError(
+                f"it is damaged, or not {encoding or 'Unicode'}; save it as UTF-8"
+            ) from None
+        guess = _code_page(data)
+        text = data.decode(guess, "replace")
+    return text.translate(_INVISIBLE), guess
+
+
+def _code_page(data: bytes) -> str:
+    """Western if the words look so: a detector has too little to go on in a few names."""
+    words = b" ".join(dict.fromkeys(_WORD_BYTES.findall(data[:_LONGEST_PIECE])))
+    if not _NOT_WESTERN.search(words.decode("cp1252", "replace")):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    return guess.encoding if guess else "cp1252"
+
+
 def _encoding(start: bytes) -> str:
     for marks, encoding in _MARKS:
         if start.startswith(marks):
@@ -70,10 +104,4 @@ def _plain(text: str) -> str:
 
 def _from_code_page(data: bytes) -> str:
     """Digits are the same in every code page, so a wrong guess cannot change a number."""
-    western = data.decode("cp1252", "replace")
-    if not any(character.isalpha() and not character.isascii() for character in western):
-        return western  # only spaces and dashes, which give a detector nothing to go on
-    from charset_normalizer import from_bytes
-
-    guess = from_bytes(data, cp_isolation=[f"cp{page}" for page in range(1250, 1258)]).best()
-    return western if guess is None else str(guess)
+    return data.decode(_code_page(data), "replace")

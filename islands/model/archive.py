@@ -1,35 +1,44 @@
 """The central archive: merges what the islands found, and chooses their migrants."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
-from islands.model.messages import Harvest, Report, Summary
+from islands.model.messages import PACKER, Harvest, Report, Summary, Totals
 from islands.model.migration import Harbour
 from islands.model.plan import Plan
+from solvers.method.protocol import Solutions
 from solvers.method.solution_set import SolutionSet
+from solvers.method.state import export_arrays, restore_arrays
 
 
 class Archive:
     """Reports are merged in island order and ties go to the earlier, so timing changes nothing."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, saved: bytes | None = None) -> None:
         self._one_objective = plan.problem.objectives == 1
         self._best = SolutionSet(plan.problem, plan.capacity)
         self._best.offer(self._best.members)  # loads the compiled code before the search starts
         self._harbour = Harbour(plan.migration, plan.islands, plan.seed, plan.front_cap)
-        self._origins: list[tuple[int, int, int]] = []  # first serial, island, epoch
+        self._origins: list[list[int]] = []  # first serial, island, epoch
+        self._totals = [Totals()] * plan.islands
+        if saved:
+            best, self._harbour.waiting, self._origins, self._totals = PACKER.unpack(saved)
+            restore_arrays({"best": self._best.state}, best)
 
-    def merge(self, epoch: int, reports: Sequence[Report]) -> Summary:
-        best, improvers = self._best, []
-        for island, report in enumerate(reports):
-            least = best.members.costs.min(initial=np.inf) if self._one_objective else None
-            first_serial = best.admitted + 1
-            if (best.offer(report.found) > 0).any():
-                self._origins.append((first_serial, island, epoch))
-                if least is None or best.members.costs.min() < least:
-                    improvers.append(island)
-            self._harbour.add(island, report)
+    def export(self) -> bytes:
+        best = export_arrays({"best": self._best.state})
+        return PACKER.pack([best, self._harbour.waiting, self._origins, self._totals])
+
+    def merge(self, epoch: int, reports: Iterable[Report]) -> Summary:
+        best, improvers, arrivals = self._best, [], []
+        for report in sorted(reports, key=lambda report: report.island):
+            if report.found and self._improves(report.found, report.island, epoch):
+                improvers.append(report.island)
+            if report.totals:
+                self._totals[report.island] = report.totals
+            arrivals += report.arrivals
+            self._harbour.add(report)
         if len(self._origins) > 2 * len(best) + 100:
             self._origins = [self._origins[row] for row in np.unique(self._origin_rows())]
         return Summary(
@@ -38,8 +47,8 @@ class Archive:
             len(best),
             best.dropped,
             improvers,
-            [report.totals for report in reports],
-            [arrival for report in reports for arrival in report.arrivals],
+            list(self._totals),
+            arrivals,
             self._harbour.depart(epoch),
         )
 
@@ -47,6 +56,16 @@ class Archive:
         origins = np.array(self._origins, np.int64).reshape(-1, 3)[self._origin_rows()]
         members = self._best.members.take(np.arange(len(self._best)))
         return Harvest(members, origins[:, 1], origins[:, 2])
+
+    def _improves(self, found: Solutions, island: int, epoch: int) -> bool:
+        """Offer an island's finds. Returns whether the best cost fell or the front gained."""
+        best, costs = self._best, self._best.state.costs
+        least, first_serial = costs[0, 0] if len(best) else np.inf, best.admitted + 1
+        best.offer(found)
+        if best.admitted < first_serial:
+            return False
+        self._origins.append([first_serial, island, epoch])
+        return bool(not self._one_objective or costs[0, 0] < least)
 
     def _origin_rows(self) -> np.ndarray:
         first_serials = [serial for serial, _, _ in self._origins]

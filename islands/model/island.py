@@ -6,21 +6,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from islands.model.messages import Arrival, Migrants, Report, Totals
+from islands.model.errors import IslandError
+from islands.model.messages import PACKER, Arrival, Migrants, Report, Totals
 from islands.model.plan import Plan
-from islands.model.schedule import epoch_work
+from islands.model.schedule import SLICE, epoch_work
 from solvers.errors import InputError
 from solvers.method.compiled import Habitat
-
-
-class IslandError(RuntimeError):
-    """An island or the archive failed. The message names which, and the cause."""
+from solvers.method.state import StateError
 
 
 class Island:
-    def __init__(self, plan: Plan, index: int) -> None:
+    """`saved` is what `export` gave, for an island with the same plan and index."""
+
+    def __init__(self, plan: Plan, index: int, saved: bytes | None = None) -> None:
         self._plan, self._index = plan, index
-        self._busy_seconds = 0.0
+        self._busy_seconds, self._fresh, self._abandoned = 0.0, True, False
         peers = plan.peers(index)
         seed = np.random.SeedSequence(plan.seed, spawn_key=(index,))
         with self._named_errors():
@@ -31,22 +31,38 @@ class Island:
             # Loads the compiled code now, so that the search's clock does not pay for it.
             self._solver.accept(self._habitat.found.members, "worst")
             self._solver.advance(0, 0)
+            if saved:
+                self._busy_seconds, self._fresh, state = PACKER.unpack(saved)
+                self._solver.restore_state(state)
+
+    def export(self) -> bytes:
+        with self._named_errors():
+            return PACKER.pack([self._busy_seconds, self._fresh, self._solver.export_state()])
+
+    def abandon(self) -> None:
+        """From another thread: cut the epoch short. The island is of no use afterwards."""
+        self._abandoned, self._habitat.ledger.evaluation_limit = True, 0
 
     def run_epoch(self, epoch: int, migrants: Migrants | None) -> Report:
         """Take in the migrants, then do the epoch's work."""
-        solver, started = self._solver, time.perf_counter()
+        plan, solver, started = self._plan, self._solver, time.perf_counter()
         with self._named_errors():
+            if self._fresh and plan.starts:
+                solver.accept(plan.starts, "if-better")
+            self._fresh = False
             kept, arrivals = self._receive(epoch, migrants) if migrants else (None, [])
-            solver.advance(epoch_work(epoch), self._plan.evaluation_limit(self._index))
+            for work in range(epoch_work(epoch, plan.islands), 0, -SLICE):
+                if not self._abandoned:
+                    solver.advance(min(work, SLICE), plan.evaluation_limit(self._index))
             found = solver.elites()
         self._busy_seconds += time.perf_counter() - started
         dropped = self._habitat.found.dropped
         totals = Totals(
             solver.evaluations, solver.moves, self._busy_seconds, solver.exhausted, dropped
         )
-        return Report(found, kept, arrivals, totals)
+        return Report(self._index, found if found.size else None, kept, arrivals, totals)
 
-    def _receive(self, epoch: int, migrants: Migrants) -> tuple[Migrants, list[Arrival]]:
+    def _receive(self, epoch: int, migrants: Migrants) -> tuple[Migrants | None, list[Arrival]]:
         solutions, sources = migrants
         taken = self._solver.accept(solutions, self._plan.migration.replacement)
         arrivals = []
@@ -56,14 +72,19 @@ class Island:
             best_cost = solutions.costs[sent].min(axis=0).tolist()
             arrivals.append(Arrival(epoch, source, self._index, *counts, best_cost))
         kept = solutions.among(self._solver.elites())
-        return Migrants(solutions.take(kept), sources[kept]), arrivals
+        return Migrants(solutions.take(kept), sources[kept]) if kept.any() else None, arrivals
 
     @contextlib.contextmanager
     def _named_errors(self) -> Iterator[None]:
         try:
             yield
-        except InputError as error:
-            raise InputError(f"solver {self._plan.choice(self._index).name}: {error}") from None
+        except StateError as error:
+            raise InputError(
+                f"the checkpoint does not fit {self._plan.name(self._index)}: {error}; resume with "
+                "the release that wrote it, or begin a new run with --start"
+            ) from None
         except Exception as error:
+            if isinstance(error, InputError) and not hasattr(self, "_solver"):
+                raise InputError(f"solver {self._plan.choice(self._index).name}: {error}") from None
             cause = f"{type(error).__name__}: {error}"
             raise IslandError(f"{self._plan.name(self._index)} failed: {cause}") from error

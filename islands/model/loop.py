@@ -1,120 +1,128 @@
-"""The one run loop. An engine only places islands and carries messages."""
+"""The one run loop."""
 
+import logging
+import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Protocol
+from dataclasses import dataclass
 
-from islands.model.island import IslandError
-from islands.model.messages import Arrival, Harvest, Migrants, Summary
+from islands.model.engine import Engine
+from islands.model.errors import IslandError, LostError
+from islands.model.history import History
+from islands.model.messages import Report, Snapshot
+from islands.model.pipeline import Pipeline
 from islands.model.plan import Plan
 from islands.model.schedule import LAG
 from islands.model.stopping import Progress
 
+CHECKPOINT_SECONDS = 30.0
+_CHECKPOINT_SHARE = 0.01  # of the time, at most, unless the user sets the interval
 _POLL_SECONDS = 0.1
-_QUIET_TRACE_GROWTH = 1.05
+_PATIENCE_SECONDS = 15  # for the epochs in flight, once interrupted
 
 
-class Engine(Protocol):
-    name: str
-    cpus: int
+@dataclass(frozen=True)
+class Control:
+    """How the caller follows a run and steers it. `store` may raise StoreError."""
 
-    def start(self, plan: Plan) -> None:
-        """Create the islands and the archive, and return once all are ready to search."""
-
-    def launch(self, epoch: int, migrants: dict[int, Migrants]) -> None:
-        """Queue an epoch on every island, behind those already launched."""
-
-    def wait(self, epoch: int, seconds: float) -> bool:
-        """Whether every island has finished the epoch, waiting at most this long."""
-
-    def merge(self, epoch: int) -> Summary:
-        """Pass a finished epoch's reports to the archive. Raises IslandError if one failed."""
-
-    def harvest(self) -> Harvest:
-        """What the archive holds."""
-
-    def close(self) -> None:
-        """Release everything, at any stage."""
+    watch: Callable[[Progress], object] = lambda _: None
+    interrupted: Callable[[], bool] = lambda: False
+    store: Callable[[Snapshot, str], None] | None = None  # with the stop, if the run has ended
+    checkpoint_every: float | None = None
 
 
-@dataclass
-class History:
-    """A run so far. The trace has every epoch that improved, and ever fewer of the others."""
+class Loop:
+    """Runs epochs on a started engine, from the beginning or from `snapshot`.
 
-    stop: str = ""
-    error: IslandError | None = None
-    summary: Summary | None = None
-    progress: Progress | None = None
-    trace: list[tuple[Progress, list[int]]] = field(default_factory=list)
-    arrivals: list[Arrival] = field(default_factory=list)
-
-    def record(self, summary: Summary, seconds: float) -> Progress:
-        stalled = 0 if summary.improvers or not self.progress else self.progress.stalled + 1
-        self.summary = summary
-        self.progress = Progress(
-            summary.epoch,
-            seconds,
-            sum(totals.evaluations for totals in summary.totals),
-            sum(totals.moves for totals in summary.totals),
-            tuple(summary.best_cost),
-            summary.solutions,
-            stalled,
-        )
-        self.arrivals += summary.arrivals
-        if not stalled or summary.epoch >= _QUIET_TRACE_GROWTH * self.trace[-1][0].epoch:
-            self.trace.append((self.progress, summary.improvers))
-        return self.progress
-
-    def end(self, stop: str) -> "History":
-        self.stop = stop
-        if self.progress and self.trace[-1][0] is not self.progress:
-            self.trace.append((self.progress, []))
-        return self
-
-
-def run(
-    plan: Plan, engine: Engine, watch: Callable[[Progress], object], interrupted: Callable[[], bool]
-) -> History:
-    """Run epochs on a started engine until a stop is met.
-
-    An epoch that is under way at the end is discarded, so the archive always stands at a whole
-    number of epochs, and the run can be replayed.
+    An epoch that is under way at the end is left out of the result, so the archive always stands
+    at a whole number of epochs, and the run can be replayed.
     """
-    history, started = History(), time.perf_counter()
 
-    def launch(epoch: int, migrants: dict[int, Migrants]) -> None:
-        if plan.stop.epochs is None or epoch <= plan.stop.epochs:
-            engine.launch(epoch, migrants)
+    def __init__(
+        self, plan: Plan, engine: Engine, control: Control, snapshot: Snapshot | None
+    ) -> None:
+        self._plan, self._engine, self._control, self.snapshot = plan, engine, control, snapshot
+        self.history = History.restored(snapshot.history) if snapshot else History()
+        in_transit = snapshot.in_transit if snapshot else None
+        self._pipeline = Pipeline(engine, plan.migration.mode == "sync", in_transit)
+        self._saves = bool(control.store or engine.can_lose)
+        self._next_save = self.history.seconds + (control.checkpoint_every or CHECKPOINT_SECONDS)
 
-    for first in range(1, LAG + 1):
-        launch(first, {})
-    epoch = 1
-    while not interrupted():
-        if not engine.wait(epoch, _POLL_SECONDS):
-            continue
+    def recall(self, reports: list[Report]) -> None:
+        """Give the archive solutions that were found after the snapshot."""
+        self._pipeline.carry(self.history.epoch + 1, reports)
+
+    def run(self, at_least: int) -> str:
+        """Returns the stop. Only Ctrl-C or an epoch budget ends it before epoch `at_least`."""
+        plan, history, control = self._plan, self.history, self._control
+        origin, pace = time.perf_counter() - history.seconds, 0.0
+        stop = reason_to_stop(plan, history) if history.epoch >= at_least else None
+        while not stop:
+            self._launch(pace)
+            if control.interrupted():
+                return "interrupted"
+            summary = self._pipeline.merge(history.epoch + 1, _POLL_SECONDS)
+            if summary is None:
+                continue
+            pace = time.perf_counter() - origin - history.seconds
+            progress = history.record(summary, history.seconds + pace)
+            if history.epoch >= min(at_least, plan.stop.epochs or at_least):
+                stop = reason_to_stop(plan, history)
+            if not stop:
+                if progress.seconds >= self._next_save:
+                    self.save()
+                self._launch(pace)
+            try:
+                control.watch(progress)
+            except StopIteration:
+                stop = stop or "callback"
+        return stop
+
+    def save(self, stop: str = "") -> None:
+        """Take a snapshot, and store it."""
+        control, started = self._control, time.perf_counter()
+        if not self._saves or (stop and not control.store):
+            return
         try:
-            summary = engine.merge(epoch)
-        except IslandError as error:
-            history.error = error
-            return history.end("error")
-        progress = history.record(summary, time.perf_counter() - started)
-        reason = _reason_to_stop(plan, summary, progress)
-        if not reason:
-            launch(epoch + LAG, summary.migrants)
-        watch(progress)
-        if reason:
-            return history.end(reason)
-        epoch += 1
-    return history.end("interrupted")
+            snapshot = self._take_snapshot()
+        except LostError:
+            raise
+        except IslandError as error:  # the search, or its result, is worth more than a checkpoint
+            logging.getLogger("islands").warning(f"No checkpoint was taken: {error}")
+            snapshot, self._saves = None, False
+        if snapshot:
+            self.snapshot = snapshot
+            if control.store:
+                control.store(snapshot, stop)
+        spacing = max(CHECKPOINT_SECONDS, (time.perf_counter() - started) / _CHECKPOINT_SHARE)
+        self._next_save = self.history.seconds + (control.checkpoint_every or spacing)
+
+    def _launch(self, pace: float) -> None:
+        stop, history = self._plan.stop, self.history
+        # An epoch that would only be left out is not launched.
+        ending = history.seconds + 1.1 * pace >= (stop.seconds or math.inf)
+        last = history.epoch + (1 if ending else LAG)
+        self._pipeline.launch(min(last, stop.epochs or last))
+
+    def _take_snapshot(self) -> Snapshot | None:
+        deadline = math.inf
+        while not (in_transit := self._pipeline.export(self.history.epoch + 1, _POLL_SECONDS)):
+            if self._control.interrupted():
+                deadline = min(deadline, time.perf_counter() + _PATIENCE_SECONDS)
+            if time.perf_counter() > deadline:
+                return None
+        return Snapshot(self.history.export(), *self._engine.export(), in_transit)
 
 
-def _reason_to_stop(plan: Plan, summary: Summary, progress: Progress) -> str | None:
-    done = [island for island, totals in enumerate(summary.totals) if totals.exhausted]
+def reason_to_stop(plan: Plan, history: History) -> str | None:
+    if not history.summary or not history.progress:
+        return None
+    islands = history.summary.totals
+    done = [island for island, totals in enumerate(islands) if totals.exhausted]
     if done and done == plan.peers(done[0]):  # islands that enumerate share the work
         return "enumerated"
     spent = all(
         totals.exhausted or totals.evaluations >= plan.evaluation_limit(island)
-        for island, totals in enumerate(summary.totals)
+        for island, totals in enumerate(islands)
     )
-    return plan.stop.reason(progress, plan.problem.integral, spent)
+    return plan.stop.reason(history.progress, plan.problem.integral, spent)

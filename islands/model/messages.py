@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.method.packing import Packer
 from solvers.method.protocol import Solutions
 
 
@@ -27,20 +28,21 @@ class Arrival(NamedTuple):
 class Totals(NamedTuple):
     """One island's running totals."""
 
-    evaluations: int
-    moves: int
-    busy_seconds: float
-    exhausted: bool
-    dropped: int
+    evaluations: int = 0
+    moves: int = 0
+    busy_seconds: float = 0.0
+    exhausted: bool = False
+    dropped: int = 0
 
 
 class Report(NamedTuple):
     """One island's epoch."""
 
-    found: Solutions  # new among its best
+    island: int
+    found: Solutions | None  # new among its best
     kept: Migrants | None  # migrants that joined its best, which it may pass on
     arrivals: list[Arrival]
-    totals: Totals
+    totals: Totals | None
 
 
 class Summary(NamedTuple):
@@ -62,3 +64,24 @@ class Harvest(NamedTuple):
     solutions: Solutions
     islands: NDArray[np.int64]
     epochs: NDArray[np.int64]
+
+
+class Snapshot(NamedTuple):
+    """A whole run between two merges, packed. The islands stand up to LAG epochs further on."""
+
+    history: bytes
+    archive: bytes
+    islands: list[bytes]
+    in_transit: bytes  # their reports of those epochs, and migrants not yet sent
+
+
+class Fault(NamedTuple):
+    """Something that was lost while a run went on."""
+
+    epoch: int
+    seconds: float
+    part: str
+    cause: str
+
+
+PACKER = Packer([Solutions, Migrants, Arrival, Totals, Report, Summary, Snapshot, Fault])

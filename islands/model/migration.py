@@ -1,5 +1,6 @@
 """When migrants leave, and which."""
 
+import functools
 from dataclasses import dataclass
 from typing import get_args
 
@@ -9,9 +10,11 @@ from numpy.typing import NDArray
 from islands.model.messages import Migrants, Report
 from islands.model.settings import check_name, check_whole
 from islands.model.topology import TOPOLOGIES, sources
-from solvers.method.protocol import Replacement, Solutions, joined
+from solvers.kernels.arrays import Floats
+from solvers.method.protocol import Replacement, joined
 
 SELECTIONS = ("best", "random")
+MODES = ("sync", "async")
 _FOUND_HERE = -1
 
 
@@ -24,6 +27,7 @@ class Migration:
     count: int
     selection: str
     replacement: Replacement
+    mode: str = "sync"
 
     def __post_init__(self) -> None:
         check_name("topology", self.topology, TOPOLOGIES)
@@ -31,6 +35,7 @@ class Migration:
         check_whole("migration count", self.count)
         check_name("selection", self.selection, SELECTIONS)
         check_name("replacement", self.replacement, get_args(Replacement))
+        check_name("migration", self.mode, MODES)
 
 
 class Harbour:
@@ -39,47 +44,55 @@ class Harbour:
     def __init__(self, migration: Migration, islands: int, seed: int, capacity: int) -> None:
         self._migration, self._islands, self._seed = migration, islands, seed
         self._capacity = capacity
-        self._waiting: list[Migrants | None] = [None] * islands
+        self._sources = functools.cache(lambda island: sources(migration.topology, island, islands))
+        self.waiting: dict[int, list[Migrants]] = {}
 
-    def add(self, island: int, report: Report) -> None:
-        if self._migration.topology == "none":
-            return
-        found = Migrants(report.found, np.full(report.found.size, _FOUND_HERE))
-        parts = [part for part in (self._waiting[island], report.kept, found) if part]
-        newest = slice(-self._capacity, None)
-        self._waiting[island] = Migrants(
-            joined([part.solutions for part in parts]).take(newest),
-            np.concatenate([part.sources for part in parts])[newest],
-        )
+    def add(self, report: Report) -> None:
+        parts = [report.kept] if report.kept else []
+        if report.found:
+            parts.append(Migrants(report.found, np.full(report.found.size, _FOUND_HERE)))
+        if parts and self._migration.topology != "none":
+            held = self.waiting.setdefault(report.island, [])
+            held += parts
+            if len(held) > 8 or sum(part.solutions.size for part in held) > self._capacity:
+                solutions, came_from = _joined(held)
+                newest = slice(-self._capacity, None)
+                held[:] = [Migrants(solutions.take(newest), came_from[newest])]
 
     def depart(self, epoch: int) -> dict[int, Migrants]:
         """The migrants for each island that gets any. None goes straight back to its sender."""
-        if epoch % self._migration.interval:
+        if epoch % self._migration.interval or not self.waiting:
             return {}
-        waiting = {i: part for i, part in enumerate(self._waiting) if part and part.solutions.size}
-        self._waiting = [None] * self._islands
-        if not waiting:
-            return {}
-        pool = joined([part.solutions for part in waiting.values()])
-        came_from = np.concatenate([part.sources for part in waiting.values()])
-        holders = np.repeat(list(waiting), [part.solutions.size for part in waiting.values()])
+        waiting, self.waiting = dict(sorted(self.waiting.items())), {}
+        pool, came_from = _joined([part for held in waiting.values() for part in held])
+        sizes = [sum(part.solutions.size for part in held) for held in waiting.values()]
+        holders = np.repeat(list(waiting), sizes)
+        spans = dict(zip(waiting, np.split(np.arange(pool.size), np.cumsum(sizes)), strict=False))
         migrants = {}
         for island in range(self._islands):
-            linked = np.isin(holders, sources(self._migration.topology, island, self._islands))
-            rows = np.flatnonzero(linked & (came_from != island))
+            if len(self._sources(island)) == self._islands - 1:
+                linked = [np.flatnonzero(holders != island)]
+            elif not (linked := [spans[s] for s in self._sources(island) if s in spans]):
+                continue
+            rows = np.concatenate(linked)
+            rows = rows[came_from[rows] != island]
             if len(rows):
-                rows = rows[self._select(pool.take(rows), epoch, island)]
+                rows = rows[self._select(pool.costs[rows], epoch, island)]
                 migrants[island] = Migrants(pool.take(rows), holders[rows])
         return migrants
 
-    def _select(self, offered: Solutions, epoch: int, island: int) -> NDArray[np.intp]:
-        count = min(self._migration.count, offered.size)
+    def _select(self, costs: Floats, epoch: int, island: int) -> NDArray[np.intp]:
+        count = min(self._migration.count, len(costs))
         if self._migration.selection == "random":
-            return np.random.default_rng([self._seed, epoch, island]).permutation(offered.size)[
-                :count
-            ]
-        order = np.argsort(offered.costs[:, 0], kind="stable")
-        if offered.costs.shape[1] == 1:
+            draws = np.random.default_rng([self._seed, epoch, island])
+            return draws.permutation(len(costs))[:count]
+        order = np.argsort(costs[:, 0], kind="stable")
+        if costs.shape[1] == 1:
             return order[:count]
         # Points of a front have no best: spread the choice along it.
-        return order[np.linspace(0, offered.size - 1, count).round().astype(np.intp)]
+        return order[np.linspace(0, len(costs) - 1, count).round().astype(np.intp)]
+
+
+def _joined(parts: list[Migrants]) -> Migrants:
+    solutions, came_from = zip(*parts, strict=True)
+    return Migrants(joined(solutions), np.concatenate(came_from))

@@ -7,6 +7,7 @@ from islands.model.settings import check_whole
 from islands.model.stopping import Stop
 from solvers.errors import InputError
 from solvers.kernels.search import UNLIMITED
+from solvers.method.protocol import Solutions
 from solvers.problems import Problem
 from solvers.registry import Choice
 
@@ -25,6 +26,7 @@ class Plan:
     migration: Migration
     stop: Stop
     front_cap: int
+    starts: Solutions | None = None  # every island gets them before its first epoch
 
     def __post_init__(self) -> None:
         check_whole("islands", self.islands, high=MAX_ISLANDS)
@@ -45,8 +47,12 @@ class Plan:
 
     def peers(self, island: int) -> list[int]:
         """The islands that run the same method as this one, itself included."""
-        method = self.choice(island).method
-        return [other for other in range(self.islands) if self.choice(other).method is method]
+        alike = [choice.method is self.choice(island).method for choice in self.ensemble]
+        return [other for other in range(self.islands) if alike[other % len(alike)]]
+
+    def own_code(self) -> list[object]:
+        """The classes and functions that a user may have written."""
+        return [*(choice.source for choice in self.ensemble), getattr(self.problem, "origin", None)]
 
     def evaluation_limit(self, island: int) -> int:
         """An equal share of the evaluation budget."""

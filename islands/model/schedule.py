@@ -3,11 +3,13 @@
 # Epoch e starts with migrants chosen after epoch e - LAG, so no island waits for the others' e - 1.
 LAG = 2
 
+SLICE = 80_000_000  # the most work in one call of a solver
 _FIRST_WORK = 1_000_000
-_FULL_WORK = 80_000_000
+_ISLANDS_PER_SLICE = 32  # past this many, epochs lengthen, so that messages stay as rare
 
 
-def epoch_work(epoch: int) -> int:
-    """About 1 ms in epoch 1, then a tenth more each epoch, up to about 80 ms."""
-    grown = min(epoch - 1, 50)
-    return min(_FULL_WORK, _FIRST_WORK * 11**grown // 10**grown)
+def epoch_work(epoch: int, islands: int) -> int:
+    """About 1 ms in epoch 1, then a tenth more each epoch, up to about 80 ms for a few islands."""
+    grown = min(epoch - 1, 100)
+    longest = max(SLICE, SLICE * islands // _ISLANDS_PER_SLICE)
+    return min(longest, _FIRST_WORK * 11**grown // 10**grown)

@@ -16,7 +16,7 @@ class Progress:
         seconds: of search, without start-up.
         evaluations: candidates costed by all islands, in full or by a delta.
         moves: swaps applied by local search.
-        best_cost: the least cost in each objective.
+        best_cost: the best cost in each objective.
         solutions: how many the archive holds.
         stalled: epochs since the best cost fell or the front gained a point.
     """

@@ -1,14 +1,18 @@
 """What a run found."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from islands.formats.catalogue import gap_percent
 from islands.formats.numbers import json_number
+from islands.model.stopping import Progress, Stop
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,7 @@ class Solution:
         cost: one value an objective.
         assignment: the location of each facility, from 0; for Q3AP, p followed by q.
         island, solver, epoch: who found it, and when.
+        placement: each facility's location by name; None if the problem has no names.
     """
 
     cost: tuple[float, ...]
@@ -26,6 +31,7 @@ class Solution:
     island: int
     solver: str
     epoch: int
+    placement: dict[str, str] | None = field(default=None, hash=False)
 
 
 class Result:
@@ -36,10 +42,14 @@ class Result:
         evaluations: candidates costed, in full or by a delta.
         moves: swaps applied by local search.
         search_seconds: without start-up.
-        stop: seconds, epochs, evaluations, target, stall, enumerated, interrupted or error.
+        stop: seconds, epochs, evaluations, target, stall, enumerated, callback, interrupted or
+            error.
         proven: whether enumeration showed the best solution, or the whole front, to be optimal.
         thinned: whether the front outgrew its cap and lost points.
         best_known: the catalogue's cost for this instance, if it has one.
+        start_cost: of the starting layout, if one was given.
+        bound: for a QAP with no best known cost, one that no assignment can beat.
+        replayable: False if seed and epochs would not give this result again.
         run_dir: where the run is stored, if it is.
         tables: the run's Arrow tables by name.
     """
@@ -58,6 +68,10 @@ class Result:
         self.proven: bool = run["proven"]
         self.thinned: bool = run["thinned"]
         self.best_known: float | None = run["best_known"]
+        self.maximize: bool = run["maximize"]
+        self.start_cost: tuple[float, ...] | None = run["start_cost"] and tuple(run["start_cost"])
+        self.bound: float | None = run["bound"]
+        self.replayable: bool = run["replayable"]
         self._run = run
 
     @cached_property
@@ -70,6 +84,7 @@ class Result:
                 row["island"],
                 row["solver"],
                 row["epoch"],
+                row["placement"] and dict(row["placement"]),
             )
             for row in self.tables["solutions"].to_pylist()
         ]
@@ -84,12 +99,45 @@ class Result:
         """How far the best cost lies above the best known one; None if that is unknown or 0."""
         return None if self.best_known is None else gap_percent(self.best.cost[0], self.best_known)
 
+    @property
+    def saving(self) -> float | None:
+        """By how much the best cost beats that of the starting layout, with one objective."""
+        if not self.start_cost or len(self.start_cost) > 1:
+            return None
+        return (self.start_cost[0] - self.best.cost[0]) * (-1 if self.maximize else 1) + 0.0
+
+    def arrays(self) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+        """The assignments and the costs of `solutions`, a row each."""
+        found = self.tables["solutions"]
+        assignments, costs = (
+            np.array(found[name].combine_chunks().flatten()).reshape(len(found), -1)
+            for name in ("assignment", "cost")
+        )
+        return assignments, costs
+
+    def has_met(self, stop: Stop) -> bool:
+        """Whether the run, as it stands, would end under these limits."""
+        trace, sign = self.tables["trace"].to_pylist(), -1 if self.maximize else 1
+        stalled = self.epochs - max(row["epoch"] for row in trace if row["improved_by"])
+        cost = (sign * self._run["best_cost"][0],)
+        now = Progress(self.epochs, self.search_seconds, self.evaluations, 0, cost, 0, stalled)
+        stop = replace(stop, target=stop.target and sign * stop.target)
+        spent = self.evaluations >= (stop.evaluations or math.inf)
+        return self.stop == "enumerated" or bool(stop.reason(now, False, spent))
+
     def as_dict(self) -> dict[str, Any]:
         """The object that `islands solve --json` prints."""
         copied = (
             *("run_id", "seed", "epochs", "evaluations", "moves", "search_seconds", "stop"),
             *("proven", "thinned", "engine", "islands", "cpus", "solvers", "catalogue_name"),
+            *("maximize", "objective_names", "migration", "replayable", "resumes"),
         )
+        figures = {
+            "best_known": self.best_known,
+            "saving": self.saving,
+            "lower_bound": None if self.maximize else self.bound,
+            "upper_bound": self.bound if self.maximize else None,
+        }
         return {
             "solutions": [
                 {
@@ -100,7 +148,9 @@ class Result:
                 for s in self.solutions
             ],
             **{name: self._run[name] for name in copied},
-            "best_known": None if self.best_known is None else json_number(self.best_known),
+            **{name: None if x is None else json_number(x) for name, x in figures.items()},
+            "start_cost": self.start_cost and [json_number(c) for c in self.start_cost],
+            "faults": self.tables["faults"].drop_columns("run_id").to_pylist(),
             "gap_percent": self.gap_percent,
             "run_dir": None if self.run_dir is None else str(self.run_dir),
         }

@@ -1,90 +1,66 @@
-"""Run directories: one Parquet file a table, and the problem."""
+"""Run directories: one Parquet file a table, the problem, and checkpoints."""
 
 import contextlib
-import fcntl
-import os
+import secrets
 from collections.abc import Iterator
 from pathlib import Path
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from islands.formats.atomic import write_atomically
-from islands.formats.instances import write_instance
-from islands.results.schemas import FORMAT_VERSION, SCHEMAS, VERSION_KEY
-from solvers.errors import InputError
-from solvers.problems import Problem
+from islands.formats.atomic import write_together
+from islands.formats.files import file_error
+from islands.results.locking import locked
+from islands.results.parquet import parquet_bytes, read_table
+from islands.results.schemas import SCHEMAS
 
 PROBLEM_FILE = "problem.npz"
+PLACEMENT_FILE = "placement.csv"
+CHECKPOINTS = "checkpoints"
+_WRITING_KEY = b"islands.writing"  # the same in tables that were written together
 
 
 def _table_path(directory: Path, name: str) -> Path:
     return directory / f"{name}.parquet"
 
 
+def has_tables(directory: Path) -> bool:
+    return _table_path(directory, "runs").is_file()
+
+
 @contextlib.contextmanager
 def claimed(directory: Path) -> Iterator[None]:
-    """Hold a directory for one run, so that a bad path is refused before the search, not after."""
-    created = [folder for folder in (directory, *directory.parents) if not os.path.lexists(folder)]
-    try:
-        directory.mkdir(parents=True, exist_ok=True)
-        handle = os.open(directory, os.O_RDONLY)
-    except OSError as error:
-        raise InputError(f"{directory}: {error.strerror}; choose another output folder") from None
-    try:
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            created = []
-            raise InputError(
-                f"{directory}: another run is using it; choose another folder"
-            ) from None
-        except OSError:
-            pass  # some network file systems cannot lock a directory
-        if _table_path(directory, "runs").exists():
-            raise InputError(f"{directory}: it holds a finished run; choose another folder")
-        if (directory / PROBLEM_FILE).exists():
-            raise InputError(
-                f"{directory}: it already holds a {PROBLEM_FILE}; choose another folder"
+    """Hold a directory for a new run, so that a bad path is refused before the search."""
+    with locked(directory):
+        if has_tables(directory):
+            raise file_error(
+                directory, "it holds a finished run; choose another folder, or `islands resume` it"
             )
-        if not os.access(directory, os.W_OK):
-            raise InputError(f"{directory}: it is not writable; choose another folder")
+        if any((directory / CHECKPOINTS).glob("*.checkpoint")):
+            raise file_error(
+                directory, "it holds an unfinished run; `islands resume` it, or choose another"
+            )
+        for name in (PROBLEM_FILE, PLACEMENT_FILE, "solutions"):
+            if (directory / name).exists():
+                raise file_error(directory, f"it already holds {name}; choose another folder")
         yield
-    finally:
-        with contextlib.suppress(OSError):  # not empty: the run was saved
-            for folder in created:
-                folder.rmdir()
-        os.close(handle)
 
 
-def save(directory: Path, problem: Problem, tables: dict[str, pa.Table]) -> None:
-    """Write a run into a claimed directory."""
-    write_instance(directory / PROBLEM_FILE, problem)
-    for name in SCHEMAS:
-        sink = pa.BufferOutputStream()
-        pq.write_table(tables[name], sink, compression="zstd")
-        write_atomically(_table_path(directory, name), sink.getvalue().to_pybytes())
+def save(directory: Path, tables: dict[str, pa.Table], placement: bytes | None) -> None:
+    """Write a run's results into a locked directory."""
+    writing = {_WRITING_KEY: secrets.token_hex(8)}
+    files = {directory / PLACEMENT_FILE: placement} if placement else {}
+    for name, schema in SCHEMAS.items():
+        marked = tables[name].replace_schema_metadata({**schema.metadata, **writing})
+        files[_table_path(directory, name)] = parquet_bytes(marked)
+    write_together(files, directory)
 
 
 def read_tables(directory: Path) -> dict[str, pa.Table]:
     """The tables of a finished run."""
-    if not _table_path(directory, "runs").is_file():
-        raise InputError(f"{directory}: not a finished run, since it has no runs.parquet")
-    return {name: _read_table(_table_path(directory, name)) for name in SCHEMAS}
-
-
-def _read_table(path: Path) -> pa.Table:
-    try:
-        with path.open("rb") as file:
-            table = pq.ParquetFile(file).read()
-    except (OSError, pa.ArrowException) as error:
-        reason = getattr(error, "strerror", None) or "it is damaged"
-        raise InputError(f"{path}: cannot be read: {reason}") from None
-    version = (table.schema.metadata or {}).get(VERSION_KEY, b"")
-    if not version.isdigit():
-        raise InputError(f"{path}: not written by islands, since it has no format version")
-    if int(version) > FORMAT_VERSION:
-        raise InputError(
-            f"{path}: format {int(version)} is newer than this release; upgrade islands"
-        )
-    return table
+    if not has_tables(directory):
+        remedy = "; `islands resume` will finish it" if (directory / CHECKPOINTS).is_dir() else ""
+        raise file_error(directory, f"not a finished run, since it has no runs.parquet{remedy}")
+    tables = {name: read_table(_table_path(directory, name)) for name in SCHEMAS}
+    if len({table.schema.metadata.get(_WRITING_KEY) for table in tables.values()}) > 1:
+        raise file_error(directory, "its tables were not all written; `islands resume` mends them")
+    return tables

@@ -1,135 +1,166 @@
-"""A finished run as Arrow tables."""
+"""A run as Arrow tables, in the user's terms."""
 
-import dataclasses
 import json
-import platform
-import uuid
-from datetime import UTC, datetime
-from importlib import metadata
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
-from islands.formats.catalogue import fingerprint, identify
-from islands.model.loop import Engine, History
+from islands.formats.catalogue import entries, fingerprint
+from islands.model.engine import Engine
+from islands.model.history import History
+from islands.model.job import Job
 from islands.model.messages import Harvest
-from islands.model.plan import Plan
+from islands.model.recovery import Outcome
+from islands.results.record import Record, versions
 from islands.results.schemas import SCHEMAS
+from solvers.problems import Problem
 
-
-@dataclasses.dataclass(frozen=True)
-class Identity:
-    """What tells one run from another with the same plan."""
-
-    instance: str | None
-    run_id: str = dataclasses.field(default_factory=lambda: uuid.uuid4().hex[:16])
-    started_at: datetime = dataclasses.field(default_factory=lambda: datetime.now(UTC))
+Tables = dict[str, pa.Table]
 
 
 def tabulate(
-    identity: Identity, plan: Plan, engine: Engine, history: History, harvest: Harvest
-) -> dict[str, pa.Table]:
+    record: Record, job: Job, engine: Engine, outcome: Outcome, bound: float | None = None
+) -> Tables:
     """Every table of a run that completed at least one epoch."""
-    assert history.summary
-    solutions = _solutions(plan, harvest)
+    history, plan, reported = outcome.history, job.plan, job.reduction.reported
+    assert history.summary and outcome.harvest
+    solutions, best_cost = _solutions(record, job, outcome.harvest)
+    ending = {
+        **_effort(history, outcome.stop),
+        "stop": outcome.stop,
+        "error": str(outcome.error) if outcome.error else None,
+        "best_cost": best_cost,
+        "bound": bound,
+        "engine": engine.name,
+        "cpus": engine.cpus,
+    }
     rows = {
         "islands": [
             {
                 "island": island,
                 "solver": str(plan.choice(island)),
-                "parameters": json.dumps(dataclasses.asdict(plan.choice(island).parameters)),
+                "parameters": json.dumps(vars(plan.choice(island).parameters)),
+                "node": engine.nodes.get(island),
                 **totals._asdict(),
             }
             for island, totals in enumerate(history.summary.totals)
         ],
-        "solutions": solutions,
         "trace": [
-            {**vars(progress), "improved_by": improvers} for progress, improvers in history.trace
+            {**vars(job.reported(progress)), "improved_by": improvers}
+            for progress, improvers in history.whole_trace()
         ],
-        "migrations": [arrival._asdict() for arrival in history.arrivals],
-        "runs": [
-            {
-                **vars(identity),
-                **_settings(plan),
-                **_outcome(history),
-                "engine": engine.name,
-                "cpus": engine.cpus,
-                "best_cost": np.min([solution["cost"] for solution in solutions], axis=0),
-                "versions": json.dumps(_versions()),
-            }
+        "migrations": [
+            {**arrival._asdict(), "best_cost": reported(arrival.best_cost)}
+            for arrival in history.arrivals
         ],
+        "faults": [fault._asdict() for fault in record.faults],
+        "runs": [{**_settings(record, job), **ending}],
     }
+    return _tables(record, rows) | {"solutions": solutions}
+
+
+def tabulate_failure(record: Record, job: Job, engine: str, cpus: int, cause: str) -> Tables:
+    """The tables of a run that found nothing."""
+    ending = {"stop": "error", "error": cause, "engine": engine, "cpus": cpus}
+    return _tables(record, {"runs": [{**_settings(record, job), **ending}]})
+
+
+def _tables(record: Record, rows: dict[str, list[dict[str, Any]]]) -> Tables:
     return {
         name: pa.Table.from_pylist(
-            [{**row, "run_id": identity.run_id} for row in rows[name]], schema
+            [{**row, "run_id": record.run_id} for row in rows.get(name, [])], schema
         )
         for name, schema in SCHEMAS.items()
     }
 
 
-def _solutions(plan: Plan, harvest: Harvest) -> list[dict[str, Any]]:
-    """Best first, with each cost recomputed from the problem's definition."""
-    assignments = harvest.solutions.assignments
-    costs = plan.problem.costs(assignments)
-    names = [str(plan.choice(island)) for island in range(plan.islands)]
-    return [
-        {
-            "rank": rank,
-            "cost": costs[row],
-            "assignment": assignments[row],
-            "island": harvest.islands[row],
-            "solver": names[harvest.islands[row]],
-            "epoch": harvest.epochs[row],
-        }
-        for rank, row in enumerate(np.lexsort(costs.T[::-1]))
-    ]
+def _solutions(record: Record, job: Job, harvest: Harvest) -> tuple[pa.Table, NDArray]:
+    """Best first, with each cost recomputed from the problem's definition; and the best costs."""
+    reduction, plan = job.reduction, job.plan
+    assignments = reduction.expand(harvest.solutions.assignments)
+    rows = np.flatnonzero(reduction.constraints.met_by(assignments))
+    if job.problem.size < job.problem.places:  # some differ only in the places left empty
+        rows = rows[np.sort(np.unique(assignments[rows], axis=0, return_index=True)[1])]
+    costs = job.problem.costs(assignments[rows])
+    order = np.lexsort(reduction.sign * costs.T[::-1])
+    rows, names = rows[order], [str(choice) for choice in plan.ensemble]
+    columns = {
+        "run_id": [record.run_id] * len(rows),
+        "rank": np.arange(len(rows)),
+        "cost": _lists(costs[order]),
+        "assignment": _lists(assignments[rows].astype(np.int32)),
+        "placement": _placements(job.problem, assignments[rows]),
+        "island": harvest.islands[rows],
+        "solver": [names[island % len(names)] for island in harvest.islands[rows]],
+        "epoch": harvest.epochs[rows],
+    }
+    best_cost = costs.max(axis=0) if reduction.maximize else costs.min(axis=0)
+    return pa.table(columns, SCHEMAS["solutions"]), best_cost
 
 
-def _settings(plan: Plan) -> dict[str, Any]:
-    problem, migration, known = plan.problem, plan.migration, identify(plan.problem)
+def _offsets(rows: NDArray) -> NDArray[np.int32]:
+    return np.arange(len(rows) + 1, dtype=np.int32) * rows.shape[1]
+
+
+def _lists(rows: NDArray) -> pa.Array:
+    return pa.ListArray.from_arrays(_offsets(rows), rows.ravel())
+
+
+def _placements(problem: Problem, assignments: NDArray) -> Any:
+    if not (problem.facilities or problem.locations):
+        return [None] * len(assignments)
+    who, where = (pa.array(directory.names, pa.string()) for directory in problem.directories())
+    facilities = who.take(np.tile(np.arange(problem.size), len(assignments)))
+    return pa.MapArray.from_arrays(
+        _offsets(assignments), facilities, where.take(assignments.ravel())
+    )
+
+
+def _settings(record: Record, job: Job) -> dict[str, Any]:
+    problem, settings, reduction = job.problem, job.settings(), job.reduction
+    known = entries().get(digest := fingerprint(problem))
+    comparable = known and not reduction.constraints and not reduction.maximize
     return {
-        "fingerprint": fingerprint(problem),
+        **vars(record),
+        **settings,
+        **{f"stop_{name}": settings[name] for name in vars(job.stop)},
+        "epochs": None,
+        "evaluations": None,
+        "fingerprint": digest,
         "catalogue_name": known.name if known else None,
-        "best_known": known.best_known if known else None,
+        "best_known": known.best_known if known and comparable else None,
         "kind": problem.kind,
         "size": problem.size,
+        "places": problem.places,
         "objectives": problem.objectives,
-        "seed": plan.seed,
-        "solvers": [str(choice) for choice in plan.ensemble],
-        "islands": plan.islands,
-        "topology": migration.topology,
-        "migration_interval": migration.interval,
-        "migration_count": migration.count,
-        "selection": migration.selection,
-        "replacement": migration.replacement,
-        "front_cap": plan.front_cap,
-        **{f"stop_{name}": limit for name, limit in vars(plan.stop).items()},
+        "objective_names": problem.objective_names,
+        "seed": job.plan.seed,
+        "settings": json.dumps(settings),
+        "start_cost": _start_cost(job),
+        "replayable": record.replayable and settings["migration"] == "sync",
+        "versions": json.dumps(versions()),
     }
 
 
-def _outcome(history: History) -> dict[str, Any]:
+def _start_cost(job: Job) -> NDArray | None:
+    """Of the one starting layout, or with one objective of the best."""
+    if job.starts is None or (len(job.starts) > 1 and job.problem.objectives > 1):
+        return None
+    costs = job.problem.costs(job.starts)
+    return costs[np.argmin(job.reduction.sign * costs[:, 0])]
+
+
+def _effort(history: History, stop: str) -> dict[str, Any]:
     summary, progress = history.summary, history.progress
     assert summary and progress
     thinned = summary.dropped > 0 or any(totals.dropped for totals in summary.totals)
     return {
-        "stop": history.stop,
-        "error": str(history.error) if history.error else None,
-        "proven": history.stop == "enumerated" and not thinned,
+        "proven": stop == "enumerated" and not thinned,
         "thinned": thinned,
         "epochs": progress.epoch,
         "evaluations": progress.evaluations,
         "moves": progress.moves,
         "search_seconds": progress.seconds,
     }
-
-
-def _versions() -> dict[str, str | None]:
-    def installed(name: str) -> str | None:
-        try:
-            return metadata.version(name)
-        except metadata.PackageNotFoundError:
-            return None
-
-    packages = ("qap-islands", "numpy", "numba", "pyarrow", "ray")
-    return {"python": platform.python_version(), **{name: installed(name) for name in packages}}

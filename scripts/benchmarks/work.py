@@ -18,6 +18,7 @@ from solvers.problems import Q3AP, Problem, generators
 from solvers.registry import NAMES, method_for
 
 _WORK, _TURNS = 20_000_000, 7
+_UNFITTED = ("exact", "late-acceptance")  # one ends by itself, and one is plain Python
 _SIZES = {"qap": (12, 30, 100, 256), "mqap": (10, 30, 60), "q3ap": (8, 15, 32, 64)}
 
 
@@ -28,7 +29,7 @@ def _problem(kind: str, size: int) -> Problem:
 
 
 def _durations(problem: Problem) -> dict[str, float]:
-    names = [name for name in NAMES if name != "exact" and method_for(name, problem.kind)]
+    names = [name for name in NAMES if name not in _UNFITTED and method_for(name, problem.kind)]
     labels = [*names, *(f"hybrid {choice.name}" for choice in ensemble(["hybrid"], problem))]
     solvers = [
         choice.build(Habitat(problem, 1)) for choice in ensemble([*names, "hybrid"], problem)

@@ -168,6 +168,7 @@ class HASQAP(CompiledSolver):
 
     summary = "Hybrid ant system (Gambardella, Taillard and Dorigo 1999)"
     kinds = ("qap", "q3ap")
+    needs_matrices = False
     parameter_type = HASQAPParameters
     run = staticmethod(_run)
 

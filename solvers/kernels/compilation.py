@@ -4,11 +4,11 @@ Kernels cannot allocate: all memory, scratch included, comes from the state they
 removes reference counting from the hot loops and about halves the time to compile them.
 """
 
-import ast
 import contextlib
 import functools
 import hashlib
 import pickle
+import re
 import uuid
 from collections.abc import Callable
 from pathlib import Path
@@ -23,6 +23,7 @@ Scalars = Any  # a numpy record, whose fields kernels read and write as attribut
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SOURCE_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(r"^from (solvers\.[\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -48,12 +49,18 @@ def scalars(**fields: float) -> Scalars:
 
 def _cached(dispatcher: Any) -> Any:
     with contextlib.suppress(RuntimeError):  # no writable folder: compile on every run
-        cache = FunctionCache(dispatcher.py_func)
+        cache = _Cache(dispatcher.py_func)
         cache._cache_file = _CacheFiles(
             Path(cache.cache_path, cache._impl.filename_base), Path(cache._impl._locator._py_file)
         )
         dispatcher._cache = cache
     return dispatcher
+
+
+class _Cache(FunctionCache):
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Without numba's first step, which takes a second to import what only compiling needs."""
+        return self._load_overload(signature, context)
 
 
 class _CacheFiles:
@@ -104,9 +111,8 @@ def _imported_files(source: Path) -> list[Path]:
     """The files of this package that `source` imports and that can hold compiled code."""
     names = [
         name
-        for node in ast.parse(source.read_bytes()).body
-        if isinstance(node, ast.ImportFrom) and node.module and node.module.startswith("solvers.")
-        for name in (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
+        for module, members in _IMPORT.findall(source.read_text(encoding="utf-8"))
+        for name in (module, *(f"{module}.{member}" for member in re.findall(r"\w+", members)))
         if not name.startswith(("solvers.problems", "solvers.method."))
     ]
     paths = (_SOURCE_ROOT / f"{name.replace('.', '/')}.py" for name in names)

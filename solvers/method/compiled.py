@@ -1,6 +1,8 @@
 """The base of compiled methods: all of the solver protocol except the method itself."""
 
+import contextlib
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import numpy as np
@@ -8,6 +10,7 @@ from numpy.typing import NDArray
 
 from solvers.errors import InputError
 from solvers.kernels.arrays import Assignment, Floats
+from solvers.kernels.callback import CallbackBinding, CallbackError
 from solvers.kernels.compilation import Scalars, scalars
 from solvers.kernels.elite_set import KNOWN
 from solvers.kernels.evaluation import bind_evaluator
@@ -20,7 +23,7 @@ from solvers.method.parameters import Parameters, PopulationParameters
 from solvers.method.protocol import Replacement, Solutions
 from solvers.method.solution_set import SolutionSet
 from solvers.method.state import export_arrays, restore_arrays
-from solvers.problems import Q3AP, Problem
+from solvers.problems import Q3AP, PermutationProblem, Problem
 from solvers.problems.qap import FlowProblem
 
 MAX_POPULATION_BYTES = 2**31
@@ -46,7 +49,12 @@ class Habitat:
         self.random: Random = new_random(seed)
         self.ledger = new_ledger()
         self.found = SolutionSet(problem, capacity)
-        self.evaluator = bind_evaluator(problem)
+        self.evaluator: Binding
+        if isinstance(problem, PermutationProblem):
+            sizes = problem.length, problem.objectives, problem.evaluation_work
+            self.evaluator = CallbackBinding(problem.checked_cost, *sizes)
+        else:
+            self.evaluator = bind_evaluator(problem)
         self.sent: Scalars = scalars(serial=0)
 
 
@@ -60,6 +68,7 @@ class CompiledSolver(ABC):
     kinds: ClassVar[tuple[str, ...]]  # the problems it takes as they are
     parameter_type: ClassVar[type[Parameters]]
     run: ClassVar[Any]  # staticmethod(kernel): run(search, state) steps while has_budget
+    needs_matrices: ClassVar[bool] = True  # False if, without local search, costs are enough
 
     def __init__(self, habitat: Habitat, parameters: Any, weights: Floats | None = None) -> None:
         self.habitat, self.problem, self.parameters = habitat, habitat.problem, parameters
@@ -143,7 +152,17 @@ class CompiledSolver(ABC):
     def advance(self, work: int, evaluation_limit: int) -> None:
         self.habitat.ledger.work_limit += work
         self.habitat.ledger.evaluation_limit = evaluation_limit
-        self.run(self.search, self.state)
+        with self.objective_errors():
+            self.run(self.search, self.state)
+
+    @contextlib.contextmanager
+    def objective_errors(self) -> Iterator[None]:
+        """Raise what a user's objective raised inside compiled code."""
+        try:
+            yield
+        except CallbackError:
+            assert isinstance(self.habitat.evaluator, CallbackBinding)
+            raise self.habitat.evaluator.failures.pop() from None
 
     def elites(self) -> Solutions:
         found, sent = self.habitat.found, self.habitat.sent

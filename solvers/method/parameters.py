@@ -9,6 +9,7 @@ from typing import Any, Self
 from solvers.errors import InputError, unknown_name
 
 _MAX_WHOLE = 10**9
+_TRUTHS = {"true": True, "false": False}
 
 
 def parameter(
@@ -28,7 +29,7 @@ def parameter(
 
 @dataclasses.dataclass(frozen=True)
 class Parameters:
-    """Subclasses add fields of type int, float or str, each made by `parameter`."""
+    """Subclasses add fields of type int, float, bool or str, each made by `parameter`."""
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -37,7 +38,9 @@ class Parameters:
             if rule["choices"]:
                 if value not in rule["choices"]:
                     raise unknown_name(field.name, value, rule["choices"])
-            elif value is not None and not (rule["low"] <= value <= high and math.isfinite(value)):
+            elif isinstance(value, int | float) and not (
+                rule["low"] <= value <= high and math.isfinite(value)
+            ):
                 upper = f"at most {high:g}" if math.isfinite(high) else "finite"
                 raise InputError(
                     f"{field.name} is {value}; it must be at least {rule['low']:g} and {upper}"
@@ -53,9 +56,9 @@ class Parameters:
                 raise unknown_name("parameter", name, hints)
             kind = (typing.get_args(hints[name]) or (hints[name],))[0]
             try:
-                values[name] = kind(text)
-            except ValueError:
-                wanted = "a whole number" if kind is int else "a number"
+                values[name] = _TRUTHS[text.lower()] if kind is bool else kind(text)
+            except (KeyError, ValueError):
+                wanted = {int: "a whole number", bool: "true or false"}.get(kind, "a number")
                 raise InputError(f"{name} is {text!r}; it must be {wanted}") from None
         return cls(**values)
 

@@ -9,7 +9,6 @@ from solvers.kernels.arrays import Floats
 from solvers.kernels.random import numpy_generator
 from solvers.method.compiled import CompiledSolver, Habitat
 from solvers.method.protocol import Replacement, Solutions
-from solvers.problems.qap import FlowProblem
 
 _SEEDS = 3
 
@@ -24,9 +23,9 @@ class WeightedSums:
     exhausted = False
 
     def __init__(self, method: type[CompiledSolver], habitat: Habitat, parameters: Any) -> None:
-        assert isinstance(habitat.problem, FlowProblem)
         self._method, self._habitat, self._parameters = method, habitat, parameters
-        self._round_work = 20_000_000 + 200 * habitat.problem.size**3
+        n = habitat.problem.size
+        self._round_work = 20_000_000 + 200 * n**3 + 10 * n**2 * habitat.problem.evaluation_work
         self._round = 0
         self._solver = method(habitat, parameters, self._weights())
 

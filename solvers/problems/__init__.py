@@ -1,7 +1,8 @@
-"""QAP, mQAP and Q3AP as validated, read-only arrays."""
+"""QAP, mQAP and Q3AP as validated, read-only arrays, and a user's own objective."""
 
 from solvers.problems.base import Problem
+from solvers.problems.custom import PermutationProblem
 from solvers.problems.q3ap import Q3AP
 from solvers.problems.qap import MQAP, QAP
 
-__all__ = ["MQAP", "Q3AP", "QAP", "Problem"]
+__all__ = ["MQAP", "Q3AP", "QAP", "PermutationProblem", "Problem"]

@@ -60,6 +60,7 @@ class Q3AP(Problem):
             bound = product_bound(*matrices)
         else:
             raise InputError("a Q3AP takes either a tensor or three factors")
+        self.places = self.size
         self.linear = None if linear is None else cube(linear, "linear", axes=3, size=self.size)
         self.integral = is_integral(self.tensor, self.factors, self.linear)
         check_cost_bound(bound + placement_bound(self.linear), self.integral)
@@ -68,8 +69,8 @@ class Q3AP(Problem):
     def from_qap(cls, qap: QAP) -> "Q3AP":
         """The benchmark form: Σ A[i,k]²·B[p(i),p(k)]·B[q(i),q(k)], A being the QAP's flow."""
         check_size(qap.size, "the Q3AP", MAX_Q3AP_SIZE)
-        if qap.linear is not None:
-            raise InputError("a QAP with a linear term has no standard Q3AP form")
+        if qap.linear is not None or qap.size < qap.places:
+            raise InputError("a QAP with a linear term or spare places has no standard Q3AP form")
         return cls(factors=[qap.flow**2, qap.distance, qap.distance])
 
     def arrays(self) -> dict[str, Floats]:

@@ -1,12 +1,14 @@
 """The quadratic assignment problem, with one flow matrix or several."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solvers.errors import InputError
 from solvers.problems.base import Problem, permuted
+from solvers.problems.names import checked_names, labelled, lined_up
 from solvers.problems.validation import (
     MAX_OBJECTIVES,
     Floats,
@@ -16,27 +18,67 @@ from solvers.problems.validation import (
     is_integral,
     placement_bound,
     product_bound,
+    shaped,
 )
 
 
 class FlowProblem(Problem):
-    """Cost k = Σ flows[k][i,j]·distance[p(i),p(j)] + Σ linears[k][i,p(i)]."""
+    """Cost k = Σ flows[k][i,j]·distance[p(i),p(j)] + Σ linears[k][i,p(i)].
 
-    def __init__(self, flows: list[Floats], distance: Floats, linears: list[Floats] | None) -> None:
-        self.flows: Floats = frozen(np.stack(flows))
-        self.distance = distance
-        self.linears: Floats | None = None if linears is None else frozen(np.stack(linears))
-        self.objectives, self.size = self.flows.shape[:2]
-        self.integral = is_integral(self.flows, distance, self.linears)
-        for k, flow in enumerate(flows):
-            bound = product_bound(flow, distance) + placement_bound(linears[k] if linears else None)
+    `flows` and `linears` map what errors should call each matrix to the matrix.
+    """
+
+    def __init__(
+        self,
+        flows: Mapping[str, Any],
+        distance: Any,
+        linears: Mapping[str, Any],
+        facilities: Iterable[str] | None,
+        locations: Iterable[str] | None,
+        coordinates: ArrayLike | None,
+    ) -> None:
+        tables = {what: labelled(flow) for what, flow in flows.items()}
+        apart, first = labelled(distance), next(iter(tables))
+        self.size = len(cube(tables[first].values, first))
+        self.places = len(cube(apart.values, "distance"))
+        if self.size > self.places:
+            raise InputError(
+                f"{first} has {self.size} facilities, but distance has only {self.places} "
+                "locations; each facility needs one"
+            )
+        if facilities is None:
+            facilities = next((table.rows for table in tables.values() if table.rows), None)
+        self.facilities = who = checked_names(facilities, self.size, "facilities")
+        locations = apart.rows if locations is None else locations
+        self.locations = where = checked_names(locations, self.places, "locations")
+        if coordinates is not None:
+            self.coordinates = shaped(coordinates, "coordinates", (self.places, 2))
+
+        self.objectives = len(tables)
+        self.distance = cube(lined_up(apart, "distance", where, where), "distance")
+        each_flow = [cube(lined_up(t, k, who, who), k, size=self.size) for k, t in tables.items()]
+        each_linear = [
+            shaped(lined_up(labelled(m, square=False), k, who, where), k, (self.size, self.places))
+            for k, m in linears.items()
+        ]
+        self.flows: Floats = frozen(np.stack(each_flow))
+        self.linears: Floats | None = frozen(np.stack(each_linear)) if linears else None
+        self.integral = is_integral(self.flows, self.distance, self.linears)
+        self.cost_bounds = tuple(
+            product_bound(flow, self.distance)
+            + placement_bound(each_linear[k] if linears else None)
+            for k, flow in enumerate(each_flow)
+        )
+        for bound in self.cost_bounds:
             check_cost_bound(bound, self.integral)
 
     def weighted(self, weights: Floats) -> tuple[Floats, Floats]:
         """The flow and the linear term of a weighted sum of the objectives."""
         scale = weights[:, None, None]
         flow = (scale * self.flows).sum(axis=0)
-        return flow, np.zeros_like(flow) if self.linears is None else (scale * self.linears).sum(0)
+        if self.linears is None:
+            return flow, np.zeros((self.size, self.places))
+        return flow, (scale * self.linears).sum(axis=0)
 
     def _costs(self, assignments: NDArray[np.intp]) -> Floats:
         distances = permuted(self.distance, assignments).reshape(len(assignments), -1)
@@ -48,27 +90,37 @@ class FlowProblem(Problem):
 
 
 class QAP(FlowProblem):
-    """Minimise Σ flow[i,j]·distance[p(i),p(j)] + Σ linear[i,p(i)] over permutations p.
+    """Minimise Σ flow[i,j]·distance[p(i),p(j)] + Σ linear[i,p(i)], each facility at its own place.
+
+    A matrix may be nested lists, an array, a sparse matrix or a data frame. Data frames bring
+    their names, and are matched by them.
 
     Args:
         flow: n × n, between facilities.
-        distance: n × n, between locations.
-        linear: n × n, the cost of facility i at location l.
+        distance: l × l, between locations; l is at least n.
+        linear: n × l, the cost of each facility at each location.
+        facilities, locations: their names.
+        coordinates: l × 2, for drawing the layout.
 
     Raises:
-        InputError: for unequal shapes, values that are not finite, n over 2,000, or whole
-            numbers whose cost could pass 2^53.
+        InputError: for shapes or names that do not match, values that are not finite, l over
+            2,000, or whole numbers whose cost could pass 2^53.
     """
 
     kind = "qap"
 
     def __init__(
-        self, flow: ArrayLike, distance: ArrayLike, linear: ArrayLike | None = None
+        self,
+        flow: ArrayLike,
+        distance: ArrayLike,
+        linear: ArrayLike | None = None,
+        *,
+        facilities: Iterable[str] | None = None,
+        locations: Iterable[str] | None = None,
+        coordinates: ArrayLike | None = None,
     ) -> None:
-        flows = [cube(flow, "flow")]
-        size = len(flows[0])
-        linears = None if linear is None else [cube(linear, "linear", size=size)]
-        super().__init__(flows, cube(distance, "distance", size=size), linears)
+        linears = {} if linear is None else {"linear": linear}
+        super().__init__({"flow": flow}, distance, linears, facilities, locations, coordinates)
 
     @property
     def flow(self) -> Floats:
@@ -88,8 +140,10 @@ class MQAP(FlowProblem):
 
     Args:
         flows: 2 to 16 matrices, each n × n.
-        distance: n × n.
-        linear: one n × n matrix of placement costs an objective.
+        distance: l × l.
+        linear: one n × l matrix of placement costs an objective.
+        facilities, locations, coordinates: as for `QAP`.
+        objective_names: one for each flow.
 
     Raises:
         InputError: as `QAP` does.
@@ -102,18 +156,20 @@ class MQAP(FlowProblem):
         flows: Sequence[ArrayLike] | NDArray,
         distance: ArrayLike,
         linear: Sequence[ArrayLike] | NDArray | None = None,
+        *,
+        facilities: Iterable[str] | None = None,
+        locations: Iterable[str] | None = None,
+        coordinates: ArrayLike | None = None,
+        objective_names: Iterable[str] | None = None,
     ) -> None:
         if not 2 <= len(flows) <= MAX_OBJECTIVES:
             raise InputError(f"an mQAP takes 2 to {MAX_OBJECTIVES} flow matrices, not {len(flows)}")
         if linear is not None and len(linear) != len(flows):
             raise InputError(f"linear needs {len(flows)} matrices, one an objective")
-        distances = cube(distance, "distance")
-
-        def each(matrices: Sequence[ArrayLike] | NDArray, name: str) -> list[Floats]:
-            return [cube(m, f"{name}[{k}]", size=len(distances)) for k, m in enumerate(matrices)]
-
-        linears = None if linear is None else each(linear, "linear")
-        super().__init__(each(flows, "flows"), distances, linears)
+        self.objective_names = checked_names(objective_names, len(flows), "objective_names")
+        each_flow = {f"flows[{k}]": flow for k, flow in enumerate(flows)}
+        linears = {f"linear[{k}]": m for k, m in enumerate(() if linear is None else linear)}
+        super().__init__(each_flow, distance, linears, facilities, locations, coordinates)
 
     def arrays(self) -> dict[str, Floats]:
         linear = {} if self.linears is None else {"linear": self.linears}

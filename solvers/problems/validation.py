@@ -1,6 +1,7 @@
 """The limits on problems, and the checks that enforce them."""
 
 from collections.abc import Sized
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,15 +30,35 @@ def cube(
     values: ArrayLike, name: str, axes: int = 2, size: int | None = None, limit: int = MAX_SIZE
 ) -> Floats:
     """A read-only float64 copy of `values`, which must have `axes` axes of one length."""
-    if isinstance(values, Sized) and getattr(values, "shape", None) != ():
-        check_size(len(values), name, limit)  # before any copy is made
-    try:
-        given = np.asarray(values)
-    except ValueError:
-        raise InputError(f"{name} has rows of different lengths") from None
+    given = _array(values, name, limit)
     if given.ndim != axes or len(set(given.shape)) != 1 or size not in (None, len(given)):
         wanted = " × ".join([str(size or "n")] * axes)
         raise InputError(f"{name} has shape {given.shape}; it must be {wanted}")
+    return _real(given, name)
+
+
+def shaped(values: ArrayLike, name: str, shape: tuple[int, int]) -> Floats:
+    """A read-only float64 copy of `values`, which must have this shape."""
+    given = _array(values, name, MAX_SIZE)
+    if given.shape != shape:
+        raise InputError(f"{name} has shape {given.shape}; it must be {shape[0]} × {shape[1]}")
+    return _real(given, name)
+
+
+def _array(values: Any, name: str, limit: int) -> NDArray:
+    """The size is checked before any copy is made."""
+    if hasattr(values, "toarray"):  # a sparse matrix
+        check_size(max(values.shape), name, limit)
+        values = values.toarray()
+    if isinstance(values, Sized) and getattr(values, "shape", None) != ():
+        check_size(len(values), name, limit)
+    try:
+        return np.asarray(values)
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths") from None
+
+
+def _real(given: NDArray, name: str) -> Floats:
     try:
         if given.dtype.kind not in "biufO":
             raise TypeError
@@ -69,8 +90,10 @@ def is_integral(*arrays: Floats | None) -> bool:
 
 def product_bound(*factors: Floats) -> float:
     """The most that Σ |a|·|b|·… can be under any pairing: sorted against sorted."""
+    count = min(factor.size for factor in factors)
+    largest = [np.sort(np.abs(factor), axis=None)[-count:] for factor in factors]
     with np.errstate(over="ignore", invalid="ignore"):
-        return float(np.prod([np.sort(np.abs(f), axis=None) for f in factors], axis=0).sum())
+        return float(np.prod(largest, axis=0).sum())
 
 
 def placement_bound(linear: Floats | None) -> float:

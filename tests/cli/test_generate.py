@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 from islands.cli.app import app
 from islands.formats.catalogue import fingerprint
-from islands.formats.instances import read
+from islands.formats.inputs import read
 from solvers.errors import InputError
 from solvers.problems import generators
 

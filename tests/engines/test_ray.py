@@ -1,25 +1,23 @@
 """The Ray engine on one real local Ray, which the tests hold open as a caller would."""
 
 import json
+import os
 import subprocess
 
+import pyarrow.parquet as pq
 import pytest
 import ray
 
 import islands
-from islands.engines.ray import RayEngine, local_ray
-from tests.support import EXAMPLES, ISLANDS, small_problem
+from islands.engines.ray.connection import local_ray
+from islands.engines.ray.engine import RayEngine
+from tests.support import EXAMPLES, ISLANDS, answer, small_problem
 
 
 @pytest.fixture(scope="module", autouse=True)
 def connection():
     with local_ray(cpus=2):
         yield
-
-
-def answer(result):
-    migrations = result.tables["migrations"].drop_columns("run_id")
-    return result.solutions, result.evaluations, result.moves, migrations
 
 
 @pytest.mark.parametrize(
@@ -48,25 +46,97 @@ def test_an_exception_in_an_actor_names_the_island(monkeypatch):
     monkeypatch.setattr(
         RayEngine,
         "launch",
-        lambda self, epoch, _: launch(self, epoch, {1: "junk"} if epoch == 3 else {}),
+        lambda self, host, epoch, _: launch(self, host, epoch, {1: "junk"} if epoch == 3 else {}),
     )
     with pytest.raises(islands.RunError, match=r"^island 1 \(tabu\) failed: ValueError") as caught:
         islands.solve(small_problem("qap"), solvers="tabu", islands=2, epochs=9)
     assert caught.value.result.epochs == 2
 
 
-def test_a_dead_actor_names_the_island(monkeypatch):
-    merge = RayEngine.merge
+@pytest.mark.parametrize(
+    ("kind", "actor", "part", "checkpoint_every"),
+    [("qap", 1, "island 1 (tabu)", None), ("mqap", -1, "the archive", 1e-9)],
+)
+def test_a_killed_actor_changes_nothing(kind, actor, part, checkpoint_every, monkeypatch):
+    merge, epochs = RayEngine.merge, [6]
 
-    def kill_then_merge(self, epoch):
-        if epoch == 2:
-            ray.kill(self._hosts[0])
-        return merge(self, epoch)
+    def kill_then_merge(self, epoch, *reports):
+        if epoch in epochs:
+            epochs.remove(epoch)
+            ray.kill(self._actors[actor])
+        return merge(self, epoch, *reports)
 
     monkeypatch.setattr(RayEngine, "merge", kill_then_merge)
-    with pytest.raises(islands.RunError, match=r"^island 0 \(tabu\) failed") as caught:
-        islands.solve(small_problem("qap"), solvers="tabu", islands=2, epochs=50)
-    assert caught.value.result.stop == "error"
+    problem = small_problem(kind, 24)
+    settings = {"solvers": "tabu", "islands": 2, "epochs": 25, "seed": 1}
+    result = islands.solve(problem, checkpoint_every=checkpoint_every, **settings)
+    assert answer(result) == answer(islands.solve(problem, engine="threads", **settings))
+    (fault,) = result.as_dict()["faults"]
+    assert fault["part"].startswith(part)
+
+
+def test_an_island_that_keeps_crashing_ends_the_run_with_the_results_so_far(tmp_path):
+    class Doomed(islands.Solver):
+        def start(self):
+            self.steps = 0
+
+        def step(self):
+            self.steps += 1
+            if self.steps > 500:
+                os._exit(1)
+            self.evaluate(self.random_assignment())
+
+        def adopt(self, assignment, cost):
+            return False
+
+    problem = small_problem("qap")
+    with pytest.raises(
+        islands.RunError, match=r"island 0 \(.*Doomed\).*crashed.*gave up"
+    ) as caught:
+        islands.solve(problem, solvers=Doomed, islands=1, epochs=99, out=tmp_path)
+    stored = islands.load(tmp_path)
+    assert (stored.stop, stored.solutions) == ("error", caught.value.result.solutions)
+    assert len(stored.tables["faults"]) >= 3
+
+
+def test_a_run_resumes_on_the_other_engine(tmp_path):
+    problem, settings = small_problem("mqap", 24), {"islands": 5, "seed": 1, "engine": "threads"}
+    islands.solve(problem, epochs=4, out=tmp_path, **settings)
+    assert islands.resume(tmp_path, epochs=9).as_dict()["engine"] == "ray"
+    resumed = islands.resume(tmp_path, epochs=14, engine="threads")
+    assert answer(resumed) == answer(islands.solve(problem, epochs=14, **settings))
+
+
+def test_a_users_code_travels_without_its_file(monkeypatch):
+    monkeypatch.syspath_prepend(EXAMPLES)
+    from own_objective import lateness
+
+    problem = islands.PermutationProblem(lateness, 8)
+    settings = {"solvers": ["own_solver:Climber:swaps=2", "soma"], "epochs": 6, "seed": 1}
+    settings |= {"islands": 2, "maximize": True}
+    on_threads = islands.solve(problem, engine="threads", **settings)
+    assert answer(islands.solve(problem, **settings)) == answer(on_threads)
+
+
+def test_a_campaign_gives_what_solve_gives_and_never_shares_a_cpu(tmp_path):
+    study = tmp_path / "study.toml"
+    study.write_text(f"""
+        instances = "{EXAMPLES}/grid30.dat"
+        seeds = 3
+        solvers = "tabu"
+        epochs = 20
+        configurations = {{ one = {{}}, two = {{ islands = 2 }} }}
+    """)
+    campaign = islands.run_campaign(study, tmp_path / "out")
+    assert (campaign.completed, ray.is_initialized()) == (6, True)
+    runs = pq.read_table(tmp_path / "out" / "runs")
+    starts = [at / 1e6 for at in runs["started_at"].cast("int64").to_pylist()]
+    runs = list(zip(starts, runs.drop_columns("started_at").to_pylist(), strict=True))
+    for moment, run in runs:
+        assert sum(r["cpus"] for at, r in runs if at <= moment < at + r["search_seconds"]) <= 2
+        settings = {key: run[key] for key in ("solvers", "islands", "seed", "epochs")}
+        alone = islands.solve(EXAMPLES / "grid30.dat", engine="threads", **settings)
+        assert (run["engine"], run["moves"]) == ("ray", alone.moves)
 
 
 def test_another_process_joins_by_address(tmp_path):

@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from islands.formats.catalogue import fingerprint
-from islands.formats.instances import read, write_instance
+from islands.formats.inputs import read
+from islands.formats.instances import write_instance
 from solvers.errors import InputError
 from solvers.problems import MQAP, Q3AP, QAP, generators
 

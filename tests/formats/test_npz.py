@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from islands.formats.catalogue import fingerprint
-from islands.formats.instances import read, write_instance
+from islands.formats.inputs import read
+from islands.formats.instances import write_instance
 from solvers.problems import MQAP, Q3AP, QAP
 
 A, B, C = np.arange(12).reshape(3, 2, 2) / 7

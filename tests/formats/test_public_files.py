@@ -1,7 +1,7 @@
 import pytest
 
 from islands.formats.catalogue import CATALOGUE_FILE, identify
-from islands.formats.instances import read
+from islands.formats.inputs import read
 from islands.formats.verification import verify
 from scripts.build_catalogue import catalogue_text
 from solvers.problems.features import flow_dominance

@@ -15,7 +15,7 @@ def solutions(*costs):
 def harbour(reports, topology="full", interval=1, count=2, selection="best"):
     port = Harbour(Migration(topology, interval, count, selection, "worst"), len(reports), 0, 100)
     for island, (found, kept) in enumerate(reports):
-        port.add(island, Report(found, kept, [], Totals(0, 0, 0.0, False, 0)))
+        port.add(Report(island, found, kept, [], Totals()))
     return port
 
 

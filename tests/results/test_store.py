@@ -63,7 +63,7 @@ def test_a_full_disk_does_not_lose_the_result(tmp_path, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(store, "write_atomically", full)
+    monkeypatch.setattr(store, "write_together", full)
     with pytest.raises(islands.RunError, match="No space left") as caught:
         run(tmp_path)
     assert caught.value.result.epochs == 5

@@ -9,15 +9,57 @@ from typing import TextIO
 from islands.cli.terminal.summary import cost_text, short_count
 from islands.model.stopping import Progress
 
+_CLEAR_LINE = "\r\x1b[K"
+
 
 class _Notices(logging.Handler):
+    """The heading comes first, so what is logged before it waits."""
+
     def __init__(self, heading_to: TextIO) -> None:
         super().__init__()
         self._heading_to = heading_to
+        self.waiting: list[logging.LogRecord] | None = []
+        self.notes: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
-        stream = self._heading_to if hasattr(record, "heading") else sys.stderr
-        print(record.getMessage(), file=stream, flush=True)
+        if hasattr(record, "heading"):
+            self.show(record)
+            self.show_waiting()
+        elif self.waiting is None:
+            self.show(record)
+        else:
+            self.waiting.append(record)
+
+    def show_waiting(self) -> None:
+        waiting, self.waiting = self.waiting or [], None
+        for record in waiting:
+            self.show(record)
+
+    def show(self, record: logging.LogRecord) -> None:
+        message, is_note = record.getMessage(), hasattr(record, "note")
+        if is_note and message in self.notes:
+            return
+        self.notes += [message] * is_note
+        print(_CLEAR_LINE * sys.stderr.isatty(), end="", file=sys.stderr, flush=True)
+        stream = self._heading_to if is_note or hasattr(record, "heading") else sys.stderr
+        print(message, file=stream, flush=True)
+
+
+@contextlib.contextmanager
+def notices(heading_to: TextIO) -> Iterator[list[str]]:
+    """Show what is logged. Yields the notes on how files were read, as they gather."""
+    logger, handler = logging.getLogger("islands"), _Notices(heading_to)
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield handler.notes
+        handler.show_waiting()
+    finally:
+        logger.removeHandler(handler)
+
+
+def log_interval(seconds: float) -> float:
+    return min(max(1.0, seconds / 4), 60.0)
 
 
 def _line(progress: Progress) -> str:
@@ -30,27 +72,22 @@ def _line(progress: Progress) -> str:
 
 
 @contextlib.contextmanager
-def live_progress(heading_to: TextIO) -> Iterator[Callable[[Progress], None]]:
-    """Show the run's notices, and yield the function that shows its progress."""
-    logger, notices = logging.getLogger("islands"), _Notices(heading_to)
-    logger.setLevel(logging.INFO)
-    logger.addHandler(notices)
-    interactive, due = sys.stderr.isatty(), 0.0
+def live_progress() -> Iterator[Callable[[Progress], None]]:
+    """Yields the function that shows a run's progress."""
+    interactive, shown = sys.stderr.isatty(), -1.0
 
     def show(progress: Progress) -> None:
-        nonlocal due
-        if progress.seconds < due:
+        nonlocal shown
+        # The clock runs back after a fault.
+        if 0 <= progress.seconds - shown < (0.1 if interactive else log_interval(shown)):
             return
+        shown = progress.seconds
         if interactive:
-            print(f"\r\x1b[K{_line(progress)}", end="", file=sys.stderr, flush=True)
-            due = progress.seconds + 0.1
+            print(_CLEAR_LINE + _line(progress), end="", file=sys.stderr, flush=True)
         else:
             print(_line(progress), file=sys.stderr, flush=True)
-            due = progress.seconds + min(max(1.0, progress.seconds / 4), 60.0)
 
     try:
         yield show
     finally:
-        logger.removeHandler(notices)
-        if interactive:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        print(_CLEAR_LINE * interactive, end="", file=sys.stderr, flush=True)

@@ -6,7 +6,9 @@ from typing import Any
 
 from solvers.ensembles import DEFAULT, HYBRID
 from solvers.errors import unknown_name
-from solvers.registry import KIND_NAMES, NAMES, method_for
+from solvers.method.plain import method_of
+from solvers.plugins import entry_points, load_solver
+from solvers.registry import KIND_NAMES, NAMES, method_for, parse, takes
 
 
 def _entries(name: str) -> list[dict[str, Any]]:
@@ -20,12 +22,16 @@ def _entries(name: str) -> list[dict[str, Any]]:
                 "parameters": [],
             }
             for kind, members in HYBRID.items()
+            if kind in KIND_NAMES
         ]
-    methods = {kind: method_for(name, kind) for kind in KIND_NAMES}
+    own = None if name in NAMES else method_of(load_solver(entry_points().get(name, name)))
+    methods = {kind: own or method_for(name, kind) for kind in KIND_NAMES}
     return [
         {
             "name": name,
-            "problems": [kind for kind in methods if methods[kind] is method],
+            "problems": [
+                kind for kind in methods if method is methods[kind] and takes(method, kind)
+            ],
             "summary": method.summary,
             "parameters": [
                 {
@@ -43,23 +49,24 @@ def _entries(name: str) -> list[dict[str, Any]]:
 
 
 def list_solvers(name: str | None, as_json: bool) -> str:
-    known = (*NAMES, "hybrid")
-    if name is not None and name.lower() not in known:
+    known = (*NAMES, "hybrid", *entry_points())
+    name = name and parse(name)[0]
+    if name is not None and name not in known and ":" not in name:
         raise unknown_name("solver", name, known)
-    entries = [entry for each in ([name.lower()] if name else known) for entry in _entries(each)]
+    entries = [entry for each in ([name] if name else known) for entry in _entries(each)]
     if as_json:
         return json.dumps({"solvers": entries, "defaults": DEFAULT})
     lines = []
     for entry in entries:
         problems = " ".join(KIND_NAMES[kind] for kind in entry["problems"])
-        lines.append(f"{entry['name']:16}{problems:15}{entry['summary']}")
+        lines.append(f"{entry['name']:15} {problems:15}{entry['summary']}")
         for parameter in entry["parameters"] if name else []:
             default = "auto" if parameter["default"] is None else parameter["default"]
             default = f"{default:g}" if isinstance(default, float) else default
             choices = f": {', '.join(parameter['choices'])}" if parameter["choices"] else ""
             lines.append(f"  {parameter['name']:20} {default:<11} {parameter['meaning']}{choices}")
     if not name:
-        defaults = ", ".join(f"{DEFAULT[kind]} for {KIND_NAMES[kind]}" for kind in DEFAULT)
+        defaults = ", ".join(f"{DEFAULT[kind]} for {KIND_NAMES[kind]}" for kind in KIND_NAMES)
         lines += [
             "",
             f"Defaults: {defaults}.",

@@ -1,13 +1,16 @@
 """A result in words."""
 
+import shlex
 import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 from islands.formats.numbers import number_text
 from islands.results.result import Result, Solution
-from solvers.problems import Problem
+from islands.results.store import PLACEMENT_FILE
 
 _FRONT_ROWS = 10
+_INDENT = " " * 12
 _STOPS = {
     "seconds": "time was up",
     "epochs": "the epochs were done",
@@ -15,8 +18,9 @@ _STOPS = {
     "target": "the target was reached",
     "stall": "the search stalled",
     "enumerated": "enumeration was complete",
+    "callback": "the caller asked",
     "interrupted": "interrupted",
-    "error": "an island failed",
+    "error": "by an error",
 }
 
 
@@ -32,13 +36,19 @@ def short_count(count: int) -> str:
     return f"{count:,}"
 
 
-def describe(result: Result, problem: Problem) -> str:
-    lines = _best(result, problem.size) if problem.objectives == 1 else _front(result)
+def describe(result: Result) -> str:
+    run = result.tables["runs"].drop_columns("started_at").to_pylist()[0]
+    lines = _best(result, run) if run["objectives"] == 1 else _front(result, run)
     counts = f"{short_count(result.evaluations)} evaluations, {short_count(result.moves)} moves"
     lines.append(f"Stopped     {_STOPS[result.stop]} after {result.search_seconds:.3f} s")
     lines.append(f"Search      {result.epochs} epoch{'s' * (result.epochs != 1)}, {counts}")
+    if faults := len(result.tables["faults"]):
+        lines.append(f"Faults      {faults}, listed in the table `faults`")
     if result.run_dir:
-        lines.append(f"Saved in    {result.run_dir}")
+        names = f", with the names in {PLACEMENT_FILE}" if result.best.placement else ""
+        lines.append(f"Saved in    {result.run_dir}{names}")
+        if result.stop == "interrupted":
+            lines.append(f"Continue    islands resume {shlex.quote(str(result.run_dir))}")
     return "\n".join(lines)
 
 
@@ -46,42 +56,75 @@ def _numbers(places: Sequence[int]) -> str:
     return " ".join(map(str, places))
 
 
-def _best(result: Result, size: int) -> list[str]:
-    best = result.best
+def _printable(name: str) -> str:
+    return "".join(sign if sign.isprintable() else " " for sign in name)
+
+
+def _share(part: float, whole: float) -> str:
+    return f" ({100 * part / abs(whole):.1f} %)" if whole else ""
+
+
+def _best(result: Result, run: dict[str, Any]) -> list[str]:
+    best, size = result.best, run["size"]
     notes = ["proven optimal"] if result.proven else []
     if result.best_known is not None:
         gap = "" if result.gap_percent is None else f", gap {result.gap_percent:.3f} %"
-        name = result.as_dict()["catalogue_name"]
-        notes.append(f"best known for {name}: {cost_text(result.best_known)}{gap}")
+        notes.append(f"best known for {run['catalogue_name']}: {cost_text(result.best_known)}{gap}")
     lines = [
         f"Best cost   {cost_text(best.cost[0])}" + (f"  ({'; '.join(notes)})" if notes else "")
     ]
-    labels = ["Assignment"] if len(best.assignment) == size else ["p", "q"]
-    for index, label in enumerate(labels):
-        places = _numbers(best.assignment[index * size : (index + 1) * size])
-        lines.append(
-            textwrap.fill(places, 100, initial_indent=f"{label:12}", subsequent_indent=" " * 12)
-        )
-    lines.append(" " * 12 + "(the location of each facility, counted from 0)")
+    if result.start_cost and result.saving is not None:
+        start = result.start_cost[0]
+        change = f"{cost_text(result.saving)}{_share(result.saving, start)}"
+        label = "Gain" if result.maximize else "Saving"
+        lines.append(f"{label:12}{change} over the starting layout's {cost_text(start)}")
+    if result.bound is not None:
+        label = "Upper bound" if result.maximize else "Lower bound"
+        lines.append(f"{label} {cost_text(result.bound)}  (Gilmore-Lawler: no layout beats this)")
+    if best.placement:
+        width = min(max(map(len, best.placement)), 40)
+        rows = [_printable(f"{who:{width}}  {where}") for who, where in best.placement.items()]
+        lines.append("Placement   " + f"\n{_INDENT}".join(rows))
+    else:
+        for index, label in enumerate(["Assignment"] if len(best.assignment) == size else "pq"):
+            places = _numbers(best.assignment[index * size : (index + 1) * size])
+            lines.append(textwrap.TextWrapper(100, f"{label:12}", _INDENT).fill(places))
+        lines.append(f"{_INDENT}(the location of each facility, counted from 0)")
     lines.append(f"Found by    island {best.island} ({best.solver}) in epoch {best.epoch}")
     return lines
 
 
-def _front(result: Result) -> list[str]:
+def _front(result: Result, run: dict[str, Any]) -> list[str]:
     front = result.solutions
     note = "; proven complete" if result.proven else ""
     if result.thinned:
         note = "; thinned to stay within --front-cap, keeping the extremes"
-    shown = min(len(front), _FRONT_ROWS)
+    lines = [f"Front       {len(front):,} non-dominated solution{'s' * (len(front) != 1)}{note}"]
+    shown = min(len(front), 4 if front[0].placement else _FRONT_ROWS)
     rows = [front[step * (len(front) - 1) // max(shown - 1, 1)] for step in range(shown)]
-    width = max(len(cost_text(cost)) for solution in rows for cost in solution.cost)
     some = f"{shown} spread along it" if shown < len(front) else "all"
+    if front[0].placement:
+        lines += [f"{_INDENT}({some}, a column each)", *_columns(rows, run)]
+    else:
+        width = max(len(cost_text(cost)) for solution in rows for cost in solution.cost)
+        lines.append(f"{_INDENT}({some}: costs | the location of each facility, counted from 0)")
+        for row in rows:
+            costs = " ".join(cost_text(cost).rjust(width) for cost in row.cost)
+            lines.append(f"{_INDENT}{costs} | {_numbers(row.assignment)}")
+    if start := result.start_cost:
+        sign = -1 if result.maximize else 1
+        gains = [sign * (was - best) for was, best in zip(start, run["best_cost"], strict=True)]
+        each = ", ".join(cost_text(g) + _share(g, was) for g, was in zip(gains, start, strict=True))
+        better = int((sign * result.arrays()[1] < [sign * was for was in start]).all(axis=1).sum())
+        lines.append(f"Start       {', '.join(map(cost_text, start))}")
+        lines.append(f"Saving      up to {each}; {better:,} solutions beat it in every objective")
+    return lines
 
-    def costs(solution: Solution) -> str:
-        return " ".join(cost_text(cost).rjust(width) for cost in solution.cost)
 
-    return [
-        f"Front       {len(front):,} non-dominated solution{'s' * (len(front) != 1)}{note}",
-        f"{'':12}({some}: costs | the location of each facility, counted from 0)",
-        *(f"{'':12}{costs(row)} | {_numbers(row.assignment)}" for row in rows),
-    ]
+def _columns(solutions: list[Solution], run: dict[str, Any]) -> list[str]:
+    objectives = run["objective_names"] or [f"cost {k + 1}" for k in range(run["objectives"])]
+    columns = [[*objectives, *(solutions[0].placement or ())]]
+    columns += [[*map(cost_text, s.cost), *(s.placement or {}).values()] for s in solutions]
+    widths = [max(map(len, column)) for column in columns]
+    rows = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*columns, strict=True))
+    return [_INDENT + _printable(row) for row in rows]

@@ -1,0 +1,31 @@
+# Ray's cluster launcher, for machines that you can reach by ssh. Fill in what is marked.
+#
+#   ray get-auth-token --generate
+#   ray up cluster/launcher.yaml
+#   ray exec cluster/launcher.yaml 'islands solve /examples/uniform50.dat --address auto --seconds 60'
+#   ray down cluster/launcher.yaml
+cluster_name: islands
+
+provider:
+  type: local
+  head_ip: HEAD_ADDRESS  # fill in
+  worker_ips: [WORKER_ADDRESS_1, WORKER_ADDRESS_2]  # fill in
+min_workers: 2
+max_workers: 2
+
+auth:
+  ssh_user: USER  # fill in
+
+docker:
+  image: YOUR_REGISTRY/islands  # fill in: built from cluster/Dockerfile
+  container_name: islands
+
+file_mounts:
+  ~/.ray/auth_token: ~/.ray/auth_token
+
+head_start_ray_commands:
+  - ray stop
+  - ulimit -n 65536; ray start --head --port=6379 --autoscaling-config=~/ray_bootstrap_config.yaml
+worker_start_ray_commands:
+  - ray stop
+  - ulimit -n 65536; ray start --address=$RAY_HEAD_IP:6379

@@ -1,0 +1,1 @@
+"""Figures and tests over the tables of a run or a campaign."""

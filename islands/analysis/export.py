@@ -1,0 +1,101 @@
+"""A table as CSV, Markdown, LaTeX or aligned text. Users' names stay text in each."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import pyarrow as pa
+
+from islands.formats.numbers import json_number, number_text
+from islands.formats.placements import csv_text
+
+_COSTS = ("reference", "best_cost", "mean_cost", "scaled_to_0", "scaled_to_1")
+_LATEX = {
+    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
+    **{sign: f"{{{sign}}}" for sign in "[]*"},  # after \\, these would be read as its arguments
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+
+
+def heading(column: str) -> str:
+    words = column.replace("igd_plus", "igd+").split("_")
+    words = [w.upper() if w in ("sd", "igd+", "onvg", "otnvg", "otnvgr") else w for w in words]
+    percent = column.endswith(("gap", "otnvgr", "shortfall"))
+    return " ".join(words).replace("holm", "Holm") + ", %" * percent
+
+
+def cell_text(value: Any, column: str) -> str:
+    """Rounded for reading; CSV keeps every digit."""
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return " ".join(cell_text(item, column) for item in value)
+    if not isinstance(value, float):
+        return " ".join(str(value).split())
+    if column in _COSTS:
+        return number_text(round(value, 1) if abs(value) >= 1000 else float(f"{value:.6g}"))
+    if column in ("p", "holm_p"):
+        return f"{value:.2g}"
+    if column in ("onvg", "otnvg", "otnvgr"):
+        return f"{value:.1f}"
+    return f"{value:.4f}" if column.endswith(("hypervolume", "plus", "epsilon")) else f"{value:.3f}"
+
+
+def is_numeric(field: pa.Field) -> bool:
+    return not (pa.types.is_string(field.type) or pa.types.is_boolean(field.type))
+
+
+def cells(table: pa.Table) -> list[list[str]]:
+    """The headings, then the rows."""
+    rows = [[cell_text(value, key) for key, value in row.items()] for row in table.to_pylist()]
+    return [list(map(heading, table.column_names)), *rows]
+
+
+def _csv(table: pa.Table) -> str:
+    def exact(value: Any) -> Any:
+        if isinstance(value, list):
+            return " ".join(map(number_text, value))
+        return json_number(value) if isinstance(value, float) else value
+
+    return csv_text([table.column_names, *(map(exact, row.values()) for row in table.to_pylist())])
+
+
+def _markdown(table: pa.Table) -> str:
+    head, *rows = ([re.sub(r"([\\`*_|<>\[\]&$~])", r"\\\1", c) for c in r] for r in cells(table))
+    rule = ["---:" if is_numeric(field) else "---" for field in table.schema]
+    return "".join(f"| {' | '.join(row)} |\n" for row in (head, rule, *rows))
+
+
+def _latex(table: pa.Table) -> str:
+    """For the booktabs package."""
+    escapes = str.maketrans({**_LATEX, "–": "--"})
+    head, *rows = (" & ".join(c.translate(escapes) for c in row) + r" \\" for row in cells(table))
+    columns = "".join("r" if is_numeric(field) else "l" for field in table.schema)
+    lines = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head, r"\midrule", *rows]
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+
+
+def _text(table: pa.Table) -> str:
+    rows = cells(table)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    aligns = [str.rjust if is_numeric(field) else str.ljust for field in table.schema]
+    return "".join(
+        "  ".join(a(c, w) for a, c, w in zip(aligns, row, widths, strict=True)).rstrip() + "\n"
+        for row in rows
+    )
+
+
+# Each format's file suffix and writer.
+FORMATS: dict[str, tuple[str, Callable[[pa.Table], str]]] = {
+    "text": ("txt", _text),
+    "csv": ("csv", _csv),
+    "markdown": ("md", _markdown),
+    "latex": ("tex", _latex),
+}

@@ -1,0 +1,162 @@
+"""Everything that is worked out from a directory of runs."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import ArrayLike
+
+from islands.analysis.contributions import Contributions
+from islands.analysis.fronts import FrontStudy
+from islands.analysis.gaps import add_gaps, gap_rows, mean_and_spread
+from islands.analysis.ranks import compare
+from islands.analysis.runs import Runs
+from islands.formats.files import AnyPath, file_error
+from islands.formats.numbers import number_text
+from islands.formats.solutions import read_front_costs
+from islands.model.settings import check_real
+from solvers.errors import InputError, unknown_name
+from solvers.problems.validation import Floats
+
+Fronts = AnyPath | Mapping[str, AnyPath | ArrayLike] | None
+
+
+class Findings:
+    """`Analysis` describes `verdict`, `grounds`, `cautions` and `tables`."""
+
+    def __init__(self, directory: AnyPath, fronts: Fronts, within: float) -> None:
+        if within != 0:
+            check_real("within", within, above=0)
+        self.runs = runs = Runs(Path(directory))
+        self.within = within
+        add_gaps(runs, within)
+        given = _given_fronts(runs, fronts)
+        self.studies = [FrontStudy(runs, i, given.get(i)) for i in runs.instances(True)]
+        self.comparison = comparison = compare(runs)
+        self.contributions = Contributions(runs)
+        self.coverages = {s.instance: s.coverages(comparison.names) for s in self.studies}
+        several = len(runs.configurations) > 1
+        self.verdict, self.grounds = comparison.verdict() if several else self._lone_verdict()
+        self.cautions = self._cautions()
+        friedman = comparison.friedman and {
+            "blocks": len(comparison.scores),
+            "block": comparison.block,
+            **dict(zip(("chi_squared", "p"), comparison.friedman, strict=True)),
+        }
+        failure_columns = ("instance", "configuration", "seed", "error")
+        rows = {
+            "ranking": self._ranking(),
+            "friedman": [friedman] if friedman else [],
+            "pairs": comparison.pairs if len(comparison.scores) else [],
+            "gaps": gap_rows(runs),
+            "fronts": [row for study in self.studies for row in study.indicator_rows()],
+            "pooled": [row for study in self.studies for row in study.pooled_rows()],
+            "coverage": self._coverage_rows(),
+            "references": [study.reference_row() for study in self.studies],
+            "solvers": self.contributions.by_solver(),
+            "migrations": self.contributions.by_link(),
+            "failures": [{key: run[key] for key in failure_columns} for run in runs.failed],
+        }
+        self.tables = {name: pa.Table.from_pylist(own) for name, own in rows.items() if own}
+
+    def _ranking(self) -> list[dict[str, Any]]:
+        """Means are over instances, so that one with more runs does not count for more."""
+        rows = []
+        for name, rank in zip(self.comparison.names, self.comparison.mean_ranks, strict=True):
+            groups = [own[name] for own in self.runs.groups.values() if name in own]
+            single = [group for group in groups if group[0]["objectives"] == 1]
+            row = {"configuration": name, "runs": sum(map(len, groups)), "mean_rank": float(rank)}
+            if self.runs.instances(several_objectives=False):
+                gaps = [mean_and_spread([run["gap"] for run in group])[0] for group in single]
+                hits = [np.mean([run["time_to_target"] is not None for run in g]) for g in single]
+                row["mean_gap"], row["success_rate"] = (mean_and_spread(v)[0] for v in (gaps, hits))
+            if self.studies:
+                short = [np.mean([r["score"] for r in g]) for g in groups if g[0]["objectives"] > 1]
+                row["hypervolume_shortfall"] = mean_and_spread(list(short))[0]
+            seconds = [run["search_seconds"] * run["cpus"] for group in groups for run in group]
+            rows.append({**row, "mean_cpu_seconds": float(np.mean(seconds))})
+        return rows
+
+    def _coverage_rows(self) -> list[dict[str, Any]]:
+        return [
+            {"instance": instance, "A": a, "B": b, "mean_coverage": np.mean(shares)}
+            | {"median_coverage": np.median(shares)}
+            for instance, pairs in self.coverages.items()
+            for (a, b), shares in pairs.items()
+        ]
+
+    def _lone_verdict(self) -> tuple[str, str]:
+        run, count = self.runs.all[0], len(self.runs.all)
+        if count > 1:
+            grounds = "With one configuration there is nothing to compare."
+            return f"{count:,} runs of {run['configuration']}", grounds
+        effort = f"{run['configuration']} searched for {run['search_seconds']:.3g} s"
+        grounds = f"{effort}, with seed {run['seed']} and {run['islands']} islands."
+        if run["objectives"] > 1:
+            proof = ", proven complete" * run["proven"]
+            return f"A front of {run['onvg']:,} solutions for {run['instance']}{proof}", grounds
+        cost = run["best_cost"][0]
+        verdict = f"Best cost {number_text(float(f'{cost:.12g}'))} for {run['instance']}"
+        if run["start_cost"] and run["start_cost"][0]:
+            saving = run["sign"] * (run["start_cost"][0] - cost) / abs(run["start_cost"][0])
+            grounds += f" The result is {100 * saving:.1f} % better than the starting layout."
+        if run["bound"] is not None:
+            grounds += f" No layout can beat {run['bound']:.12g} (Gilmore-Lawler)."
+        if run["proven"]:
+            verdict += ", proven optimal"
+        elif run["best_known"] is not None and run["gap"] is not None:
+            verdict += f", {run['gap']:.3f} % from the best known"
+        return verdict, grounds
+
+    def _cautions(self) -> list[str]:
+        runs, cautions = self.runs, []
+        if runs.failed:
+            cautions.append(f"{len(runs.failed):,} of the runs failed, and are left out.")
+        if partial := [i for i, own in runs.groups.items() if len(own) < len(runs.configurations)]:
+            cautions.append(f"Ranks leave out instances that lack a configuration: {len(partial)}.")
+        if any(len(set(map(_budget, runs.of(instance)))) > 1 for instance in runs.groups):
+            cautions.append("The configurations did not all have the same budget and CPUs.")
+        if len({json.loads(run["versions"])["qap-islands"] for run in runs.all}) > 1:
+            cautions.append("The runs were made by different releases of islands.")
+        if not all(run["replayable"] for run in runs.all):
+            cautions.append("Not every run can be replayed from its seed.")
+        if any(run["thinned"] for run in runs.all):
+            cautions.append("A front outgrew its cap and was thinned.")
+        return cautions
+
+
+def _budget(run: dict[str, Any]) -> tuple[Any, ...]:
+    seconds, epochs = run["stop_seconds"] or 0, run["stop_epochs"] or 0
+    work = seconds * run["cpus"], epochs * run["islands"]
+    return *work, run["stop_evaluations"], run["stop_stall"]
+
+
+def _given_fronts(runs: Runs, fronts: Fronts) -> dict[str, Floats]:
+    instances = runs.instances(several_objectives=True)
+    if isinstance(fronts, str | os.PathLike):
+        path = Path(fronts)
+        if path.is_dir():
+            files = {file.stem.lower(): file for file in path.glob("*.[Pp][Oo]")}
+            fronts = {name: files[name.lower()] for name in instances if name.lower() in files}
+            if not fronts:
+                raise file_error(path, "it has no INSTANCE.PO for any instance with a front")
+        else:
+            fronts = {instances[0] if len(instances) == 1 else path.stem: path}
+    given = {}
+    for name, front in (fronts or {}).items():
+        if name not in instances:
+            raise unknown_name("instance with a front", name, instances)
+        size, m = (runs.of(name)[0][key] for key in ("size", "objectives"))
+        is_path = isinstance(front, str | os.PathLike)
+        given[name] = read_front_costs(str(front), size, m) if is_path else np.array(front, float)
+        if (
+            given[name].shape[1:] != (m,)
+            or not np.isfinite(given[name]).all()
+            or not given[name].size
+        ):
+            raise InputError(f"the front of {name} must have rows of {m} finite costs")
+    return given

@@ -1,0 +1,1 @@
+"""Instances × configurations × seeds, from one file."""

@@ -1,0 +1,140 @@
+"""A campaign as a list of cells, one for each instance and configuration, all checked."""
+
+import contextlib
+import json
+import math
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from islands.api.starts import starting_assignments
+from islands.campaign.formulas import value_of
+from islands.campaign.instances import Source, sources
+from islands.campaign.reading import configurations, read_study
+from islands.campaign.schema import MOST_RUNS, Stops
+from islands.formats.catalogue import fingerprint, identify
+from islands.formats.files import naming
+from islands.formats.inputs import Inputs
+from islands.model.job import Job, new_job
+from islands.model.schedule import epoch_work
+from solvers.errors import InputError
+
+_BEST_KNOWN = ("best-known", "best known", "best_known")
+
+
+@dataclass
+class Cell:
+    """Its `seeds` are those still to be run. It holds no matrices, so that memory stays flat."""
+
+    source: Source
+    instance: str
+    fingerprint: str
+    configuration: str
+    options: dict[str, Any]
+    settings: dict[str, Any]
+    seeds: list[int]
+    cpus: int
+
+    @property
+    def definition(self) -> str:
+        """The configuration as the file gives it, before it meets an instance."""
+        return json.dumps({k: v for k, v in self.options.items() if k != "seeds"}, sort_keys=True)
+
+    @property
+    def cpu_seconds(self) -> float | None:
+        """Of one run, at most; roughly, if it counts epochs; None if only a run would tell."""
+        seconds, epochs, islands = (self.settings[key] for key in ("seconds", "epochs", "islands"))
+        limits = [seconds * self.cpus] if seconds else []
+        if epochs:
+            work = [epoch_work(epoch, islands) for epoch in range(1, min(epochs, 101) + 1)]
+            limits.append(islands * (sum(work) + (epochs - len(work)) * work[-1]) / 1e9)
+        return min(limits, default=None)
+
+
+@dataclass
+class Design:
+    path: Path
+    cells: list[Cell] = field(default_factory=list)
+    _loaded: tuple[Source, bool, Inputs] | None = None
+
+    def inputs(self, source: Source, options: dict[str, Any]) -> Inputs:
+        q3ap = options.get("q3ap", False)
+        if not self._loaded or self._loaded[:2] != (source, q3ap):
+            self._loaded = source, q3ap, source.read(q3ap)
+        return self._loaded[2]
+
+    def job(self, source: Source, options: dict[str, Any]) -> Job:
+        inputs, folder = self.inputs(source, options), self.path.parent
+        given = {k: v for k, v in options.items() if k not in ("q3ap", "cpus", "seeds")}
+        pin, forbid = (
+            [folder / item if "=" not in item else item for item in given.pop(role, [])]
+            for role in ("pin", "forbid")
+        )
+        start = given.pop("start", None)
+        given |= inputs.constraints(pin, forbid, start and folder / start)
+        given["start"] = starting_assignments(given["start"], inputs.problem, inputs.encoding)
+        for stop in given.keys() & Stops.model_fields:
+            given[stop] = _limit(stop, given[stop], inputs)
+        with _importing_from(folder):
+            job = new_job(inputs.problem, seed=0, **given)
+        if "islands" in options:
+            return job
+        return job.planned(islands=max(job.plan.islands, options.get("cpus", 1)))
+
+
+def read_design(path: Path) -> Design:
+    """Raises InputError, naming the file and the key, before any work is done."""
+    study, design = read_study(path), Design(path)
+    with naming(path):
+        named, instances = configurations(study), sources(study.instances, path.parent)
+        runs = len(instances) * sum(len(options.get("seeds", [1])) for options in named.values())
+        if not 1 <= runs <= MOST_RUNS:
+            raise InputError(f"it has {runs:,} runs; a campaign takes 1 to {MOST_RUNS:,}")
+        owners: dict[str, Source] = {}
+        for source in instances:
+            for name, options in named.items():
+                inputs = design.inputs(source, options)
+                if (other := owners.setdefault(inputs.name, source)) != source:
+                    both = f"{other.path or 'a table'} and {source.path or 'a table'}"
+                    raise InputError(f"instances: {both} are both {inputs.name!r}; rename one")
+                try:
+                    design.cells.append(_cell(design, source, name, options))
+                except InputError as error:
+                    raise InputError(f"configurations.{name} on {inputs.name}: {error}") from None
+    return design
+
+
+def _cell(design: Design, source: Source, name: str, options: dict[str, Any]) -> Cell:
+    job, instance = design.job(source, options), design.inputs(source, options).name
+    seeds = list(dict.fromkeys(options.get("seeds", [1])))
+    cpus = min(options.get("cpus") or options.get("islands") or 1, job.plan.islands)
+    digest = fingerprint(job.problem)
+    return Cell(source, instance, digest, name, options, job.settings(), seeds, cpus)
+
+
+def _limit(stop: str, given: float | str, inputs: Inputs) -> float | None:
+    if stop == "target" and str(given).strip().lower() in _BEST_KNOWN:
+        known = identify(inputs.problem)
+        if not known or known.best_known is None:
+            raise InputError("target: the catalogue has no best known cost; give a number")
+        return known.best_known
+    whole = stop not in ("seconds", "target")
+    if not isinstance(given, str):
+        return int(given) if whole and math.isfinite(given) and given == int(given) else given
+    try:
+        value = value_of(given, inputs.problem.size)
+    except InputError as error:
+        raise InputError(f"{stop}: {error}") from None
+    return math.ceil(round(value, 6)) if whole else value
+
+
+@contextlib.contextmanager
+def _importing_from(folder: Path) -> Iterator[None]:
+    """So that `module:Class` finds a file beside the campaign's."""
+    sys.path.append(str(folder.resolve()))
+    try:
+        yield
+    finally:
+        sys.path.pop()

@@ -1,0 +1,80 @@
+"""Matching a campaign against the runs that its directory already holds."""
+
+import json
+from collections import defaultdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from islands.campaign.design import Cell
+from islands.formats.files import file_error
+from islands.results import datasets, store
+
+_COLUMNS = (
+    *("run_id", "instance", "configuration", "fingerprint"),
+    *("seed", "settings", "definition", "cpus", "stop"),
+)
+_REMEDY = "so that results are not mixed, give it a new name, or choose another --out"
+
+
+class Earlier(NamedTuple):
+    done: int  # of the campaign's runs
+    failed: list[str]  # the ids of its runs that will be tried again
+
+
+def leave_out_finished(cells: list[Cell], directory: Path) -> Earlier:
+    """Take the seeds that are done out of each cell.
+
+    Raises:
+        InputError: if a configuration or an instance has changed since.
+    """
+    if store.has_tables(directory) or (directory / store.CHECKPOINTS).exists():
+        raise file_error(directory, "it holds a single run; choose another folder for a campaign")
+    if not datasets.is_campaign(directory):
+        return Earlier(0, [])
+    by_key = {(cell.instance, cell.configuration): cell for cell in cells}
+    fingerprints = {cell.instance: cell.fingerprint for cell in cells}
+    done: dict[tuple[str, str], set[int]] = defaultdict(set)
+    failed, unmatched = [], {}
+    for part in datasets.parts(directory, "runs", _COLUMNS):
+        for run in part.to_pylist():
+            key = run["instance"], run["configuration"]
+            if run["stop"] == "error":
+                failed.append((key, run["seed"], run["run_id"]))
+            elif fingerprints.get(key[0], run["fingerprint"]) != run["fingerprint"]:
+                raise file_error(directory, f"instance {key[0]!r} has changed; {_REMEDY}")
+            elif key in by_key:
+                if not done[key]:
+                    _check_same(directory, by_key[key], run)
+                done[key].add(run["seed"])
+            else:
+                unmatched[key[1]] = run["definition"]
+    compared = {configuration for _, configuration in done}
+    for cell in cells:
+        if cell.configuration in unmatched.keys() - compared:
+            before, now = json.loads(unmatched[cell.configuration]), json.loads(cell.definition)
+            _check_unchanged(directory, cell, before, now)
+    retried = [
+        run_id for key, seed, run_id in failed if key in by_key and seed in by_key[key].seeds
+    ]
+    planned = sum(len(cell.seeds) for cell in cells)
+    for key, seeds in done.items():
+        by_key[key].seeds = [seed for seed in by_key[key].seeds if seed not in seeds]
+    return Earlier(planned - sum(len(cell.seeds) for cell in cells), retried)
+
+
+def _check_same(directory: Path, cell: Cell, run: dict[str, Any]) -> None:
+    before, now = json.loads(run["settings"]), dict(cell.settings)
+    if now["seconds"]:  # only then do the CPUs change a result
+        before["cpus"], now["cpus"] = run["cpus"], cell.cpus
+    _check_unchanged(directory, cell, before, now)
+
+
+def _check_unchanged(directory: Path, cell: Cell, before: dict, now: dict) -> None:
+    for key in before | now:
+        if before.get(key) != now.get(key):
+            was, became = (json.dumps(values.get(key))[:80] for values in (before, now))
+            raise file_error(
+                directory,
+                f"configuration {cell.configuration!r} has changed: {key} was {was} and is now "
+                f"{became}; {_REMEDY}",
+            )

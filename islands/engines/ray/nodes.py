@@ -1,0 +1,134 @@
+"""A cluster's nodes: their CPUs, and whether they run the same code as the driver."""
+
+import contextlib
+import sys
+import sysconfig
+import time
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import ray
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+from solvers.errors import InputError
+
+_SETTLE_SECONDS = 3
+_CHECK_SECONDS = 60
+
+
+def free_cpus(patience: float = _SETTLE_SECONDS) -> int:
+    """Ray reports CPUs as busy for a moment after they are let go. Waits `patience` for one."""
+    started = time.monotonic()
+    while True:
+        total, free = (r().get("CPU", 0) for r in (ray.cluster_resources, ray.available_resources))
+        waited = time.monotonic() - started
+        if waited > patience or (free >= 1 and (free >= total or waited > _SETTLE_SECONDS)):
+            return int(min(free, total))
+        time.sleep(0.05)
+
+
+def working_nodes() -> dict[str, dict[str, Any]]:
+    """By id, the living nodes that have a CPU."""
+    return {n["NodeID"]: n for n in ray.nodes() if n["Alive"] and n["Resources"].get("CPU", 0) >= 1}
+
+
+def node_address() -> str:
+    return str(ray.util.get_node_ip_address())
+
+
+def on_node(node: str, soft: bool = False) -> Any:
+    """If `soft`, any other node will do when this one is full or gone."""
+    return NodeAffinitySchedulingStrategy(node, soft=soft, _spill_on_unavailable=soft)
+
+
+def _release_probe() -> Callable[[], str | None]:
+    # Nested, so that it travels by value to nodes that do not have this package.
+    def release() -> str | None:
+        import hashlib
+        import importlib.metadata
+        import importlib.util
+        import pathlib
+
+        digest = hashlib.sha256()
+        for package in ("islands", "solvers"):
+            spec = importlib.util.find_spec(package)
+            if not spec or not spec.origin:
+                return None
+            for path in sorted(pathlib.Path(spec.origin).parent.rglob("*.py")):
+                digest.update(path.read_bytes())
+        try:
+            version = importlib.metadata.version("qap-islands")
+        except ImportError:
+            return None
+        return f"{version} (source {digest.hexdigest()[:8]})"
+
+    return release
+
+
+class NodeCheck:
+    """Call it to check the nodes that it has not yet seen."""
+
+    def __init__(self) -> None:
+        self._seen = {ray.get_runtime_context().get_node_id()}
+        self._ours: str | None = None
+
+    def __call__(self) -> dict[str, dict[str, Any]]:
+        """Returns the working nodes. Raises InputError for one that could not run an island."""
+        nodes = working_nodes()
+        new = [node for node in nodes if node not in self._seen]
+        if not new:
+            return nodes
+        self._ours = self._ours or _release_probe()()
+        probe = ray.remote(_release_probe()).options(num_cpus=0, max_retries=0)
+        calls = [probe.options(scheduling_strategy=on_node(node)).remote() for node in new]
+        answered, _ = ray.wait(calls, num_returns=len(calls), timeout=_CHECK_SECONDS)
+        for node, call in zip(new, calls, strict=True):
+            address = nodes[node]["NodeManagerAddress"]
+            if call not in answered and node in working_nodes():
+                raise InputError(
+                    f"node {address} did not answer within {_CHECK_SECONDS} s; check that its "
+                    "ports are open to the other nodes, or stop it"
+                )
+            with contextlib.suppress(ray.exceptions.RayError):  # it has just died
+                if (theirs := ray.get(call, timeout=1)) != self._ours:
+                    found = f"has islands {theirs}" if theirs else "does not have islands"
+                    raise InputError(
+                        f"node {address} {found}, and this one has {self._ours}; install the same "
+                        "release of qap-islands on every node, and start Ray there again"
+                    )
+                self._seen.add(node)
+        return nodes
+
+
+@contextlib.contextmanager
+def sending_source(owned: Iterable[object]) -> Iterator[None]:
+    """Have the user's own classes and functions pickled whole: nodes do not have their files."""
+    installed = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+    names = {getattr(thing, "__module__", "") for thing in owned}
+    names -= ray.cloudpickle.list_registry_pickle_by_value()
+    modules = [
+        module
+        for name in names
+        if name.partition(".")[0] not in ("islands", "solvers")
+        and (module := sys.modules.get(name))
+        and not (getattr(module, "__file__", None) or installed[0]).startswith(installed)
+    ]
+    for module in modules:
+        ray.cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in modules:
+            ray.cloudpickle.unregister_pickle_by_value(module)
+
+
+def shared(value: Any, owned: Iterable[object]) -> Any:
+    """A reference to `value` in the object store, from which each node fetches it once."""
+    try:
+        with sending_source(owned):
+            return ray.put(value)
+    except TypeError as error:
+        reason = str(error.__cause__ or error).partition("\n")[0]
+        raise InputError(
+            f"the solver or objective cannot be sent to Ray: {reason}; use the threads engine"
+        ) from None

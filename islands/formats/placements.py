@@ -1,0 +1,49 @@
+"""A result as CSV in the user's names."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+
+from numpy.typing import NDArray
+
+from islands.formats.numbers import json_number
+from solvers.problems import Problem
+
+# Also after a semicolon or a tab, where a spreadsheet in another locale would start a new cell.
+_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
+_GUARD = re.compile(r"(^|[;\t\r\n])'(?=[\s\"]*[=+\-@＝＋－＠])")
+
+
+def unguarded(text: str) -> str:
+    """A name as it was before `csv_text` guarded it."""
+    return _GUARD.sub(r"\1", text)
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    text = io.StringIO()
+    csv.writer(text).writerows(
+        [_FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell for cell in row]
+        for row in rows
+    )
+    return text.getvalue()
+
+
+def objective_names(problem: Problem) -> tuple[str, ...]:
+    return problem.objective_names or tuple(f"cost {k + 1}" for k in range(problem.objectives))
+
+
+def placement_csv(problem: Problem, assignments: NDArray, costs: NDArray) -> bytes:
+    """The best solution, a facility a row; or a front, a solution a row."""
+    who, where = (directory.names for directory in problem.directories())
+    rows: list[Iterable[object]]
+    if problem.objectives == 1:
+        places = assignments[0].reshape(-1, problem.size).T.tolist()
+        rows = [["facility", "location", "second location"][: 1 + problem.permutations]]
+        rows += [[name, *(where[at] for at in own)] for name, own in zip(who, places, strict=True)]
+    else:
+        rows = [[*objective_names(problem), *who]]
+        for order, cost in zip(assignments.tolist(), costs.tolist(), strict=True):
+            rows.append([*map(json_number, cost), *(where[at] for at in order)])
+    return csv_text(rows).encode("utf-8-sig")  # without the mark, Excel garbles accents

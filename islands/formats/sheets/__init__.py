@@ -1,0 +1,1 @@
+"""Problems from spreadsheets: CSV, TSV, workbooks and numpy arrays."""

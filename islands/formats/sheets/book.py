@@ -1,0 +1,34 @@
+"""One workbook with a sheet for each table."""
+
+import logging
+from pathlib import Path
+
+from islands.formats.files import file_error
+from islands.formats.sheets.sources import file_bytes
+from islands.formats.sheets.workbooks import Workbook, role_of
+
+
+def sheets_by_role(path: Path) -> dict[str, list[str]]:
+    """Each role's sheets, as FILE:SHEET.
+
+    Raises:
+        InputError: unless the sheets are enough for a problem.
+    """
+    names = Workbook(path, file_bytes(path)).sheets
+    found: dict[str, list[str]] = {}
+    for name in names:
+        if role := role_of(name):
+            found.setdefault(role, []).append(name)
+    if "flow" not in found or not found.keys() & {"distance", "locations"}:
+        raise file_error(
+            path,
+            f"its sheets are {', '.join(map(repr, names))}; name one 'flow' and one 'distance' or "
+            "'locations', or give --flow FILE:SHEET and --distance FILE:SHEET",
+        )
+    for role in ("distance", "locations", "start"):
+        if len(found.get(role, [])) > 1:
+            sheets = " and ".join(map(repr, found[role]))
+            raise file_error(path, f"both {sheets} could hold the {role}; rename one")
+    uses = "; ".join(f"{name!r} as {role_of(name) or 'nothing'}" for name in names)
+    logging.getLogger("islands").info(f"{path}: sheet {uses}.", extra={"note": True})
+    return {role: [f"{path}:{name}" for name in sheets] for role, sheets in found.items()}

@@ -1,0 +1,79 @@
+"""CSV and its relatives, with whatever separator and encoding they were saved."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from islands.formats import text as text_files
+from islands.formats.files import LineError
+from islands.formats.sheets.cells import NUMBER, kind_of
+from islands.formats.sheets.grid import MOST_COLUMNS, Grid
+from solvers.errors import InputError
+from solvers.problems.validation import MAX_SIZE
+
+_SEPARATORS = "\t;|,"  # the earlier wins a tie, as a decimal comma makes one
+_SAMPLE_CHARACTERS, _SAMPLE_ROWS = 200_000, 100
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?[^\S\r\n]*(?=[\r\n])', re.IGNORECASE)
+
+
+def delimited_rows(data: bytes, encoding: str | None) -> tuple[list[list[str]], str, str | None]:
+    """The stripped cells, the separator, and the code page if one was guessed."""
+    text, code_page = text_files.decoded(data, encoding)
+    hint = _EXCEL_HINT.match(text)
+    text = text[hint.end() :] if hint else text
+    separator = hint[1] if hint else _separator(text[:_SAMPLE_CHARACTERS])
+    rows: list[list[str]] = []
+    try:
+        for cells in _split(text, separator):
+            if any(cells[MOST_COLUMNS:]) or sum(map(bool, cells)) > MAX_SIZE + 3:
+                raise InputError(f"it has too many columns; the limit is {MAX_SIZE:,} locations")
+            rows.append(cells[:MOST_COLUMNS])
+    except csv.Error:
+        raise LineError(
+            len(rows) + 1, "a quotation mark is not closed; close or remove it"
+        ) from None
+    return rows, separator, code_page
+
+
+def delimited_grid(path: Path, rows: list[list[str]], separator: str, guess: str | None) -> Grid:
+    grid = Grid(path, None, rows, separator)
+    if guess:
+        grid.notes.append(f"not Unicode, so read as {guess}; if names look wrong, give --encoding")
+    return grid
+
+
+def _split(text: str, separator: str) -> Iterator[list[str]]:
+    lines = io.StringIO(text.replace("\r\r\n", "\n"), newline=None)
+    if separator == " ":
+        lines = io.StringIO("\n".join(" ".join(line.split()) for line in lines))
+    for cells in csv.reader(lines, delimiter=separator, skipinitialspace=True):
+        if any(cell.count("\n") > 5 for cell in cells):  # more than a wrapped heading has
+            raise csv.Error
+        yield [cell.strip() for cell in cells]
+
+
+def _separator(sample: str) -> str:
+    """The one that sets the most numbers apart, or failing those splits the most rows."""
+
+    def wide_rows(separator: str) -> list[list[str]]:
+        rows = []
+        try:
+            for cells in itertools.islice(_split(sample, separator), _SAMPLE_ROWS):
+                rows += [cells] if len(cells) > 1 and any(cells) else []
+        except csv.Error:
+            pass  # what came before still tells
+        return rows
+
+    def numbers(rows: list[list[str]]) -> int:
+        return sum(kind_of(cell) == NUMBER for cells in rows for cell in cells)
+
+    tables = {separator: wide_rows(separator) for separator in _SEPARATORS}
+    best = max(tables, key=lambda s: (numbers(tables[s]), len(tables[s])))
+    spaced = wide_rows(" ")
+    numeric = [cells for cells in spaced if numbers([cells]) >= max(2, len(cells) - 1)]
+    if numbers(numeric) > numbers(tables[best]) and 2 * len(numeric) > len(spaced) and best != "\t":
+        return " "
+    return best if 2 * len(tables[best]) >= len(spaced) or numbers(tables[best]) else " "

@@ -1,0 +1,100 @@
+"""The record of a run so far."""
+
+import dataclasses
+from dataclasses import dataclass, field
+
+from islands.model.messages import PACKER, Arrival, Summary
+from islands.model.stopping import Progress
+
+_QUIET_TRACE_GROWTH = 1.05
+_MOST_ARRIVALS = 50_000
+
+
+@dataclass
+class History:
+    """The trace has every epoch that improved, and ever fewer of the others.
+
+    Once arrivals grow too many, those on one link within `window` epochs are added up.
+    """
+
+    summary: Summary | None = None
+    progress: Progress | None = None
+    trace: list[tuple[Progress, list[int]]] = field(default_factory=list)
+    arrivals: list[Arrival] = field(default_factory=list)
+    window: int = 1
+    room: int = 0  # for arrivals, if adding up cannot bring them under the usual number
+
+    @property
+    def epoch(self) -> int:
+        return self.progress.epoch if self.progress else 0
+
+    @property
+    def seconds(self) -> float:
+        return self.progress.seconds if self.progress else 0.0
+
+    def record(self, summary: Summary, seconds: float) -> Progress:
+        stalled = 0 if summary.improvers or not self.progress else self.progress.stalled + 1
+        self.summary = summary._replace(arrivals=[], migrants={})
+        self.progress = Progress(
+            summary.epoch,
+            seconds,
+            sum(totals.evaluations for totals in summary.totals),
+            sum(totals.moves for totals in summary.totals),
+            tuple(summary.best_cost),
+            summary.solutions,
+            stalled,
+        )
+        self.arrivals += summary.arrivals
+        if len(self.arrivals) > max(self.room, _MOST_ARRIVALS):
+            self._add_up_arrivals()
+        if not stalled or summary.epoch >= _QUIET_TRACE_GROWTH * self.trace[-1][0].epoch:
+            self.trace.append((self.progress, summary.improvers))
+        return self.progress
+
+    def whole_trace(self) -> list[tuple[Progress, list[int]]]:
+        """The trace, ending with the last epoch."""
+        if self.progress and self.trace[-1][0].epoch < self.epoch:
+            return [*self.trace, (self.progress, [])]
+        return self.trace
+
+    def _add_up_arrivals(self) -> None:
+        self.window *= 2
+        rows: dict[tuple[int, int, int], Arrival] = {}
+        for new in self.arrivals:
+            key = new.epoch // self.window, new.source, new.destination
+            if (old := rows.setdefault(key, new)) is not new:
+                rows[key] = old._replace(
+                    migrants=old.migrants + new.migrants,
+                    accepted=old.accepted + new.accepted,
+                    best_cost=list(map(min, old.best_cost, new.best_cost)),
+                )
+        self.arrivals = list(rows.values())
+        self.room = len(rows) * 3 // 2
+
+    def export(self) -> bytes:
+        # As bare lists, which pack many times faster than records.
+        trace = [[*_values(progress), improvers] for progress, improvers in self.trace]
+        last = self.progress and _values(self.progress)
+        arrivals = list(map(list, self.arrivals))
+        return PACKER.pack([self.summary, last, trace, arrivals, self.window, self.room])
+
+    @classmethod
+    def restored(cls, saved: bytes) -> "History":
+        summary, last, trace, arrivals, window, room = PACKER.unpack(saved)
+        return cls(
+            summary,
+            last and _progress(last),
+            [(_progress(row[:-1]), row[-1]) for row in trace],
+            [Arrival(*row) for row in arrivals],
+            window,
+            room,
+        )
+
+
+def _values(progress: Progress) -> list[object]:
+    return list({**vars(progress), "best_cost": list(progress.best_cost)}.values())
+
+
+def _progress(values: list) -> Progress:
+    progress = Progress(*values)
+    return dataclasses.replace(progress, best_cost=tuple(progress.best_cost))

@@ -1,0 +1,1 @@
+"""A run or a campaign as one HTML file."""

@@ -1,0 +1,94 @@
+"""Figures of one run: its islands at work, and its layout."""
+
+import numpy as np
+import pyarrow.compute as pc
+from matplotlib.collections import LineCollection
+from numpy.typing import NDArray
+
+from islands.analysis.contributions import Contributions
+from islands.analysis.runs import Runs
+from islands.formats.placements import objective_names
+from islands.report.drawing import (
+    COLOURS,
+    GREY,
+    Picture,
+    canvas,
+    legend,
+    logarithmic_seconds,
+    short,
+)
+from solvers.problems.qap import FlowProblem
+
+_MOST_ISLANDS = 32
+_MOST_MARKS = 400
+_MOST_FLOWS = 15
+_MOST_LABELS = 80
+
+
+def timeline(runs: Runs, contributions: Contributions) -> Picture | None:
+    solvers = runs.table("islands", ["solver"])["solver"].to_pylist()[:_MOST_ISLANDS]
+    shown = pc.field("island") < len(solvers)
+    gains = contributions.improvements.filter(shown).to_pydict()
+    if not gains["island"] or len(solvers) < 2:
+        return None
+    palette = {name: COLOURS[k % len(COLOURS)] for k, name in enumerate(dict.fromkeys(solvers))}
+    figure = canvas(1.3 + 0.3 * len(solvers))
+    panel = figure.add_subplot()
+    links = contributions.followed.filter(shown & (pc.field("source") < len(solvers))).to_pylist()
+    for link in links[:: max(1, len(links) // _MOST_MARKS)]:
+        path = [0.9 * link["seconds"], link["seconds"]], [link["source"], link["island"]]
+        panel.plot(*path, color=GREY, linewidth=0.7, zorder=1)
+    colours = [palette[solvers[island]] for island in gains["island"]]
+    panel.scatter(gains["seconds"], gains["island"], 26, colours, rasterized=len(colours) > 500)
+    logarithmic_seconds(panel)
+    panel.set(xlabel="seconds of search", ylabel="island", yticks=range(len(solvers)))
+    panel.set_ylim(len(solvers) - 0.5, -0.5)
+    legend(figure, palette)
+    caption = "A dot is an improvement. A line leads from an island whose migrant had just arrived."
+    return Picture("islands", "Improvements by island", caption, figure)
+
+
+def layout(problem: FlowProblem, assignment: NDArray, caption: str) -> Picture:
+    points = problem.coordinates
+    assert points is not None
+    who, where = (directory.names for directory in problem.directories())
+    width, depth = np.maximum(np.ptp(points, axis=0), 1e-9)
+    figure = canvas(float(np.clip(9 * depth / width + 1.4, 3.5, 9)))
+    panel, at = figure.add_subplot(), points[assignment]
+    palette = {}
+    for k, flow in enumerate(problem.flows[: len(COLOURS)]):
+        palette[objective_names(problem)[k] if problem.objectives > 1 else "flow"] = COLOURS[k]
+        both_ways = np.abs(np.triu(flow + flow.T, 1))
+        heaviest = np.argsort(-both_ways, axis=None)[
+            : min(_MOST_FLOWS, np.count_nonzero(both_ways))
+        ]
+        i, j = np.unravel_index(heaviest, both_ways.shape)
+        widths = 0.6 + 6 * both_ways[i, j] / (both_ways.max() or 1)
+        style = {"colors": COLOURS[k], "alpha": 0.55, "capstyle": "round"}
+        panel.add_collection(LineCollection(_arcs(at[i], at[j], k), linewidths=widths, **style))
+    panel.scatter(*points.T, 46, "white", edgecolors=GREY, zorder=3)
+    panel.scatter(*at.T, 46, "#1b1f24", zorder=4)
+    if problem.places <= _MOST_LABELS:
+        holders = dict(zip(assignment.tolist(), who, strict=True))
+        plate = {"boxstyle": "round,pad=0.15", "facecolor": "#ffffffd0", "linewidth": 0}
+        text = {"textcoords": "offset points", "ha": "center", "zorder": 5, "bbox": plate}
+        for place, point in enumerate(points):
+            panel.annotate(
+                short(where[place], 16), point, (0, -14), color="#5b626c", size=7.5, **text
+            )
+            if place in holders:
+                panel.annotate(short(holders[place], 20), point, (0, 8), weight="bold", **text)
+    panel.set_aspect("equal", "datalim")
+    panel.margins(0.1)
+    panel.axis("off")
+    legend(figure, palette)
+    note = f"Lines are the {_MOST_FLOWS} heaviest flows, by width. An open dot is an empty place."
+    return Picture("layout", "Layout", f"{caption} {note}", figure)
+
+
+def _arcs(starts: NDArray, ends: NDArray, objective: int) -> list[NDArray]:
+    """Bowed, each objective differently, so that flows along one row do not hide each other."""
+    t = np.linspace(0, 1, 16)[:, None]
+    bow = 0.3 * (1 + objective // 2) * (-1) ** objective * t * (1 - t)
+    pairs = (sorted(pair, key=tuple) for pair in zip(starts, ends, strict=True))
+    return [a + t * (b - a) + bow * (b - a)[::-1] * [-1, 1] for a, b in pairs]

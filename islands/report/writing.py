@@ -1,0 +1,127 @@
+"""`write_report`."""
+
+import base64
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pyarrow as pa
+
+from islands.analysis.export import cells, is_numeric
+from islands.analysis.findings import Findings, Fronts
+from islands.analysis.ranks import ENOUGH_INSTANCES
+from islands.analysis.runs import Runs
+from islands.formats.atomic import write_atomically
+from islands.formats.files import AnyPath, writing
+from islands.model.settings import check_name
+from islands.report.drawing import COLOURS, rendered, styled
+from islands.report.pictures import drawn_instances, pictures, shown_solution
+
+REPORT_FILE = "report.html"
+FIGURE_FORMATS = ("pdf", "svg", "png")
+_MOST_ROWS = 1500
+
+
+def write_report(
+    directory: AnyPath,
+    *,
+    figures: str | Sequence[str] = (),
+    instances: Sequence[str] = (),
+    fronts: Fronts = None,
+    within: float = 0,
+) -> Path:
+    """Write `report.html`, which needs no other file, into a run's or a campaign's directory.
+
+    Args:
+        directory, fronts, within: as for `analyse`.
+        figures: formats (pdf, svg, png) in which to write each figure to `figures/` as well.
+        instances: those that get panels of their own. By default, up to 12.
+
+    Returns:
+        The report's path.
+
+    Raises:
+        InputError: as `analyse` does, or if the directory cannot be written.
+    """
+    suffixes = [figures] if isinstance(figures, str) else figures
+    for suffix in suffixes:
+        check_name("figure format", suffix, FIGURE_FORMATS)
+    folder, findings = Path(directory), Findings(directory, fronts, within)
+    drawn = drawn_instances(findings.runs, instances)
+    sections = defaultdict(list)
+    with styled(), writing(folder):
+        for section, picture in pictures(findings, drawn):
+            if picture:
+                data = base64.b64encode(rendered(picture.figure, "svg")).decode()
+                sections[section].append({**picture._asdict(), "figure": None, "data": data})
+                for suffix in suffixes:
+                    (folder / "figures").mkdir(exist_ok=True)
+                    path = folder / "figures" / f"{picture.name}.{suffix}"
+                    write_atomically(path, rendered(picture.figure, suffix))
+        page = _page(findings, folder.resolve().name, sections, drawn)
+        write_atomically(folder / REPORT_FILE, page.encode(errors="replace"))
+    return folder / REPORT_FILE
+
+
+def _page(findings: Findings, name: str, sections: dict, drawn: list[str]) -> str:
+    runs = findings.runs
+    tables = {**findings.tables, **_settings(runs), **_single_run(runs)}
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("template.html").render(
+        name=name,
+        findings=findings,
+        runs=runs,
+        comparison=findings.comparison,
+        enough_instances=ENOUGH_INSTANCES,
+        cpu_hours=sum(run["search_seconds"] * run["cpus"] for run in runs.all) / 3600,
+        versions=json.loads(runs.all[-1]["versions"]),
+        colours=dict(zip(findings.comparison.names, COLOURS, strict=False)),
+        drawn=drawn,
+        pictures=sections,
+        tables={key: _shown(table) for key, table in tables.items() if len(table)},
+    )
+
+
+def _shown(table: pa.Table) -> dict[str, Any]:
+    head, *rows = cells(table.slice(0, _MOST_ROWS))
+    numeric = list(map(is_numeric, table.schema))
+    return {"head": head, "rows": rows, "numeric": numeric, "count": len(table)}
+
+
+def _settings(runs: Runs) -> dict[str, pa.Table]:
+    rows = []
+    for name in runs.configurations:
+        own = [run for run in runs.all if run["configuration"] == name]
+        stops = []
+        for stop in ("seconds", "epochs", "evaluations", "stall", "target"):
+            if limits := sorted({run[f"stop_{stop}"] for run in own} - {None}):
+                ends = dict.fromkeys(f"{limit:,.10g}" for limit in (limits[0], limits[-1]))
+                stops.append(f"{stop} {' to '.join(ends)}")
+        solvers = dict.fromkeys(solver for run in own for solver in run["solvers"])
+        row = {"configuration": name, "solvers": "; ".join(solvers), "stop": "; ".join(stops)}
+        rows.append(
+            row | {key: own[0][key] for key in ("islands", "cpus", "topology", "migration")}
+        )
+    return {"settings": pa.Table.from_pylist(rows)}
+
+
+def _single_run(runs: Runs) -> dict[str, pa.Table]:
+    if len(runs.all) > 1:
+        return {}
+    solution, size = shown_solution(runs)[0], runs.all[0]["size"]
+    places = solution["assignment"]
+    pairs = solution["placement"] or [
+        (str(i), ", ".join(map(str, places[i::size]))) for i in range(size)
+    ]
+    return {
+        "placement": pa.Table.from_pylist([{"facility": f, "location": at} for f, at in pairs]),
+        "faults": runs.table("faults").drop_columns("run_id"),
+    }

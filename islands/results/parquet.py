@@ -1,0 +1,32 @@
+"""One table to and from a Parquet file that carries the format version."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from islands.formats.files import file_error
+from islands.results.schemas import FORMAT_VERSION, VERSION_KEY
+
+
+def parquet_bytes(table: pa.Table) -> bytes:
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink, compression="zstd")
+    return bytes(sink.getvalue())
+
+
+def read_table(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
+    try:
+        with path.open("rb") as file:
+            stored = pq.ParquetFile(file)
+            version = (stored.schema_arrow.metadata or {}).get(VERSION_KEY, b"")
+            table = stored.read(columns, use_threads=False)
+    except (OSError, pa.ArrowException) as error:
+        reason = getattr(error, "strerror", None) or "it is damaged"
+        raise file_error(path, f"cannot be read: {reason}") from None
+    if not version.isdigit():
+        raise file_error(path, "not written by islands, since it has no format version")
+    if int(version) > FORMAT_VERSION:
+        raise file_error(path, f"format {int(version)} is newer than this release; upgrade islands")
+    return table
