@@ -53,8 +53,8 @@ def test_the_strong_configuration_wins(campaign):
 
 
 def test_gaps_and_times_agree_with_sql(campaign):
-    runs = f"SELECT * FROM '{campaign}/runs/*' WHERE objectives = 1"
-    least = duckdb.sql(f"SELECT min(best_cost[1]) FROM ({runs})").fetchone()[0]
+    runs = f"SELECT * FROM '{campaign}/runs/*.parquet' WHERE objectives = 1"
+    least = duckdb.sql(f"SELECT min(best_cost[1]) FROM ({runs})").fetchall()[0][0]
     gap = f"100 * (best_cost[1] / {least} - 1)"
     query = (
         f"SELECT min({gap}), avg({gap}), stddev({gap}) FROM ({runs}) WHERE configuration = 'weak'"
@@ -62,10 +62,10 @@ def test_gaps_and_times_agree_with_sql(campaign):
     analysis = islands.analyse(campaign, within=1)
     weak, strong = (row(analysis, "gaps", configuration=name) for name in ("weak", "strong"))
     assert (weak["best_gap"], weak["mean_gap"], weak["sd_gap"]) == pytest.approx(
-        duckdb.sql(query).fetchone()
+        duckdb.sql(query).fetchall()[0]
     )
     assert (weak["success_rate"], weak["median_seconds_to_target"]) == (0, None)
-    times = duckdb.sql(f"""SELECT min(t.seconds) FROM '{campaign}/trace/*' t
+    times = duckdb.sql(f"""SELECT min(t.seconds) FROM '{campaign}/trace/*.parquet' t
         JOIN ({runs}) USING (run_id) WHERE t.best_cost[1] <= 1.01 * {least}
         GROUP BY run_id""").fetchall()
     assert strong["success_rate"] == len(times) / 5 == 1

@@ -50,7 +50,7 @@ def test_every_reader_opens_the_datasets(study, monkeypatch):
     for table, schema in SCHEMAS.items():
         arrow = pq.read_table(out / table)
         assert arrow.column_names == schema.names
-        counted = duckdb.sql(f"SELECT count(*) FROM '{out / table}/*.parquet'").fetchone()[0]
+        counted = duckdb.sql(f"SELECT count(*) FROM '{out / table}/*.parquet'").fetchall()[0][0]
         assert (
             len(arrow)
             == counted

@@ -24,6 +24,7 @@ def test_facts_of_a_qap(tmp_path):
     assert facts == {
         "kind": "qap",
         "size": 2,
+        "places": 2,
         "objectives": 1,
         "linear": True,
         "catalogue_name": None,

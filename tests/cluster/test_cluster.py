@@ -94,7 +94,7 @@ def test_a_campaign_takes_up_a_node_that_joins_late(cluster):
     await_line(run, "on 1 CPU")
     bring_up(cluster, "worker1", "worker2")
     nodes, deadline = set(), time.monotonic() + 120
-    while len(nodes) < 3 and time.monotonic() < deadline:
+    while len(nodes) < 3 and run.poll() is None and time.monotonic() < deadline:
         time.sleep(1)
         for part in (cluster.folder / "late" / "islands").glob("*.parquet"):
             nodes |= set(pq.read_table(part)["node"].to_pylist())

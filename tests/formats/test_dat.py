@@ -178,7 +178,7 @@ def test_a_dat_holds_an_mqap_but_not_a_q3ap(tmp_path):
 
 def test_reading_imports_nothing_heavy(saved):
     code = (
-        "import sys; from islands.formats.instances import read; read(sys.argv[1]); "
+        "import sys; from islands.formats.inputs import read; read(sys.argv[1]); "
         "print({'numba', 'scipy', 'charset_normalizer'} & set(sys.modules))"
     )
     command = [sys.executable, "-c", code, saved(CLEAN)]

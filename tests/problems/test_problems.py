@@ -75,7 +75,7 @@ def test_a_problem_keeps_its_own_read_only_arrays():
         (lambda: QAP(3, 4), "shape"),
         (lambda: QAP([[1, 2], [3]], ONES), "different lengths"),
         (lambda: QAP(np.ones((2, 3)), ONES), "flow has shape"),
-        (lambda: QAP(ONES, np.ones((3, 3))), "distance has shape"),
+        (lambda: QAP(np.ones((3, 3)), ONES), "3 facilities, but distance has only 2"),
         (lambda: QAP(ONES, ONES, np.ones(2)), "linear has shape"),
         (lambda: QAP([["a", "b"], ["c", "d"]], ONES), "real numbers"),
         (lambda: QAP(ONES * 1j, ONES), "real numbers"),

@@ -13,6 +13,7 @@ from typing import Any
 from unittest import mock
 
 import ray
+from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
 
 from solvers.errors import InputError
 
@@ -68,6 +69,7 @@ def joined_cluster(address: str) -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         try:
             head = _head_address(address)
+            ensure_token_if_auth_enabled(create_token_if_missing=False)  # or Ray would abort
             node = _own_node(head)
             stack.enter_context(_connection(address=head, _node_ip_address=node))
         except ray.exceptions.AuthenticationError:

@@ -79,7 +79,7 @@ class NodeCheck:
         if not new:
             return nodes
         self._ours = self._ours or _release_probe()()
-        probe = ray.remote(_release_probe()).options(num_cpus=0, max_retries=0)
+        probe = ray.remote(num_cpus=0, max_retries=0)(_release_probe())
         calls = [probe.options(scheduling_strategy=on_node(node)).remote() for node in new]
         answered, _ = ray.wait(calls, num_returns=len(calls), timeout=_CHECK_SECONDS)
         for node, call in zip(new, calls, strict=True):

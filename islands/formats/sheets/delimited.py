@@ -62,7 +62,7 @@ def _separator(sample: str) -> str:
         rows = []
         try:
             for cells in itertools.islice(_split(sample, separator), _SAMPLE_ROWS):
-                rows += [cells] if len(cells) > 1 and any(cells) else []
+                rows += [cells] if len(cells) > 1 else []
         except csv.Error:
             pass  # what came before still tells
         return rows

@@ -97,14 +97,16 @@ class Grid:
     def is_remark(self, row: int) -> bool:
         """Whether a row is a comment, or has nothing but one text."""
         filled = self.filled(row)
-        if self.text((row, filled[0])).startswith("# "):
-            return True
-        return len(filled) == 1 and self.kinds[row, filled[0]] == TEXT
+        return self._is_comment(row) or (len(filled) == 1 and self.kinds[row, filled[0]] == TEXT)
+
+    def _is_comment(self, row: int) -> bool:
+        first = self.text((row, self.filled(row)[0]))
+        return first.startswith("# ") or (first == "#" and self.separator == " ")
 
     def table_rows(self) -> list[int]:
         """The rows that are not blank, from the first that is about as wide as those below it."""
         rows = np.flatnonzero(self.kinds.any(axis=1)).tolist()
-        rows = [row for row in rows if not self.rows[row][0].startswith("# ")] or rows
+        rows = [row for row in rows if not self._is_comment(row)] or rows
         for top, row in enumerate(rows[: min(_MOST_TITLE_ROWS, len(rows) - 1)]):
             filled, below = self.filled(row), self.kinds[rows[top + 1 :]]
             if self.kinds[row, filled[0]] == NUMBER:

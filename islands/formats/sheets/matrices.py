@@ -109,7 +109,8 @@ def _margins(grid: Grid, rows: list[int], columns: list[int], shape: Shape) -> t
     if corner == TEXT and name_key(grid.text((rows[0], columns[0]))) not in _NOT_APPLICABLE:
         return (named := like_names or set(top) == set(side)), named
     diagonal = [grid.kinds[cell] == NUMBER for cell in zip(rows[1:], columns[1:], strict=False)]
-    if like_names and set(top) == set(side) and not any(diagonal):
+    rising = all(map(str.isdecimal, top)) and sorted(top, key=int) == top
+    if like_names and rising and set(top) == set(side) and not any(diagonal):
         raise grid.error(
             "the first row and column could be names or amounts; if names, write a word in this "
             "cell, and if amounts, a 0",
