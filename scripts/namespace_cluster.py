@@ -31,7 +31,7 @@ _QUICK_TO_GIVE_UP = {
     "RAY_health_check_timeout_ms": "3000",
     "RAY_health_check_failure_threshold": "3",
     "RAY_raylet_graceful_shutdown_timeout_ms": "0",
-    "RAY_gcs_rpc_server_reconnect_timeout_s": "15",
+    "RAY_gcs_rpc_server_reconnect_timeout_s": "10",
 }
 _PRIVATE_DISK = 'mount -t tmpfs none "$1" && shift && exec "$@"'
 
@@ -113,8 +113,8 @@ class Cluster:
         found = subprocess.check_output(["ip", "netns", "pids", self._namespace(node)])
         return list(map(int, found.split()))
 
-    def kill(self, node: str) -> None:
-        while processes := self.processes(node):
+    def kill(self, node: str, spared: int | None = None) -> None:
+        while processes := [process for process in self.processes(node) if process != spared]:
             for process in processes:
                 with contextlib.suppress(ProcessLookupError):
                     os.kill(process, signal.SIGKILL)

@@ -137,8 +137,8 @@ def test_after_losing_the_head_the_run_resumes_on_a_new_cluster(cluster, undistu
     while len(list(cluster.folder.glob("headless/checkpoints/*.checkpoint"))) < 2:
         assert run.poll() is None
         time.sleep(0.02)
-    cluster.kill("head")
-    finish(run, status=-9)
+    cluster.kill("head", spared=run.pid)
+    finish(run, status=1)
     cluster.kill("worker1")
     bring_up(cluster)
     assert finish(launch(cluster, "resume", "headless"))["faults"][0]["part"] == "the driver"

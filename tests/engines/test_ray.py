@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import time
 
 import pyarrow.parquet as pq
 import pytest
@@ -11,6 +12,7 @@ import ray
 import islands
 from islands.engines.ray.connection import local_ray
 from islands.engines.ray.engine import RayEngine
+from solvers.local.late_acceptance import LateAcceptance
 from tests.support import EXAMPLES, ISLANDS, answer, small_problem
 
 
@@ -97,6 +99,17 @@ def test_an_island_that_keeps_crashing_ends_the_run_with_the_results_so_far(tmp_
     stored = islands.load(tmp_path)
     assert (stored.stop, stored.solutions) == ("error", caught.value.result.solutions)
     assert len(stored.tables["faults"]) >= 3
+
+
+def test_asynchronously_a_fast_actor_does_not_wait_for_a_slow_one():
+    class Slow(LateAcceptance):
+        def start(self):
+            time.sleep(600)
+
+    settings = {"solvers": ["tabu", Slow], "migration": "async", "epochs": 10}
+    result = islands.solve(small_problem("qap"), **settings)
+    assert (result.epochs, result.replayable) == (10, False)
+    assert result.tables["islands"]["evaluations"][1].as_py() == 0
 
 
 def test_a_run_resumes_on_the_other_engine(tmp_path):

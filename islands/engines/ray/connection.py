@@ -31,6 +31,8 @@ def _connection(**options: Any) -> Iterator[None]:
             mock.patch.object(ray._private.ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
             # Workers import from the driver's folder first, where a solvers.py would hide ours.
             contextlib.chdir(_PACKAGE_ROOT),
+            # That thread prints losses on standard output. We report them ourselves.
+            mock.patch.object(ray._private.worker, "listen_error_messages"),
             warnings.catch_warnings(action="ignore", category=FutureWarning),
         ):
             ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
