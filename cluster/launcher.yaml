@@ -5,13 +5,12 @@
 #   ray exec cluster/launcher.yaml 'islands solve /examples/uniform50.dat --address auto --seconds 60'
 #   ray down cluster/launcher.yaml
 cluster_name: islands
+auth_mode: token  # `ray up` copies your token to every node
 
 provider:
   type: local
   head_ip: HEAD_ADDRESS  # fill in
   worker_ips: [WORKER_ADDRESS_1, WORKER_ADDRESS_2]  # fill in
-min_workers: 2
-max_workers: 2
 
 auth:
   ssh_user: USER  # fill in
@@ -19,9 +18,6 @@ auth:
 docker:
   image: YOUR_REGISTRY/islands  # fill in: built from cluster/Dockerfile
   container_name: islands
-
-file_mounts:
-  ~/.ray/auth_token: ~/.ray/auth_token
 
 head_start_ray_commands:
   - ray stop
