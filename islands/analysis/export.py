@@ -1,5 +1,6 @@
 """A table as CSV, Markdown, LaTeX or aligned text. Users' names stay text in each."""
 
+import math
 import re
 from collections.abc import Callable
 from typing import Any
@@ -24,9 +25,11 @@ _LATEX = {
 
 def heading(column: str) -> str:
     words = column.replace("igd_plus", "igd+").split("_")
-    words = [w.upper() if w in ("sd", "igd+", "onvg", "otnvg", "otnvgr") else w for w in words]
+    words = [
+        w.upper() if w in ("sd", "cpu", "igd+", "onvg", "otnvg", "otnvgr") else w for w in words
+    ]
     percent = column.endswith(("gap", "otnvgr", "shortfall"))
-    return " ".join(words).replace("holm", "Holm") + ", %" * percent
+    return " ".join(words).replace("holm", "Holm").replace("cpus", "CPUs") + ", %" * percent
 
 
 def cell_text(value: Any, column: str) -> str:
@@ -36,7 +39,7 @@ def cell_text(value: Any, column: str) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, list):
-        return " ".join(cell_text(item, column) for item in value)
+        return ", ".join(cell_text(item, column) for item in value)
     if not isinstance(value, float):
         return " ".join(str(value).split())
     if column in _COSTS:
@@ -45,6 +48,8 @@ def cell_text(value: Any, column: str) -> str:
         return f"{value:.2g}"
     if column in ("onvg", "otnvg", "otnvgr"):
         return f"{value:.1f}"
+    if ("seconds" in column or "hours" in column) and 0 < value < 0.01:
+        return f"{value:.{1 - math.floor(math.log10(value))}f}"  # two digits, never 0.000
     return f"{value:.4f}" if column.endswith(("hypervolume", "plus", "epsilon")) else f"{value:.3f}"
 
 

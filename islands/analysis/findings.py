@@ -93,23 +93,44 @@ class Findings:
         run, count = self.runs.all[0], len(self.runs.all)
         if count > 1:
             grounds = "With one configuration there is nothing to compare."
+            means = self._ranking()[0]
+            # Gaps to its own best run would flatter it.
+            known = all(own["best_known"] is not None for own in self.runs.all)
+            if known and means.get("mean_gap") is not None:
+                grounds = (
+                    f"The mean gap is {means['mean_gap']:.3f} %, and "
+                    f"{100 * means['success_rate']:.0f} % of the runs reached the target. {grounds}"
+                )
             return f"{count:,} runs of {run['configuration']}", grounds
-        effort = f"{run['configuration']} searched for {run['search_seconds']:.3g} s"
-        grounds = f"{effort}, with seed {run['seed']} and {run['islands']} islands."
+        solvers = ", ".join(dict.fromkeys(name.partition(":")[0] for name in run["solvers"]))
+        grounds = (
+            f"{run['islands']} island{'s' * (run['islands'] > 1)} ({solvers}) searched for "
+            f"{run['search_seconds']:,.{2 if run['search_seconds'] < 100 else 0}f} s, "
+            f"with seed {run['seed']}."
+        )
         if run["objectives"] > 1:
             proof = ", proven complete" * run["proven"]
-            return f"A front of {run['onvg']:,} solutions for {run['instance']}{proof}", grounds
+            size = f"{run['onvg']:,} solution{'s' * (run['onvg'] > 1)}"
+            names = run["objective_names"] or []
+            # Tables have no name of their own, or take that of their first flow.
+            unnamed = names and run["instance"] in ("problem", *names)
+            subject = " and ".join(names) if unnamed else run["instance"]
+            return f"A front of {size} for {subject}{proof}", grounds
         cost = run["best_cost"][0]
         verdict = f"Best cost {number_text(float(f'{cost:.12g}'))} for {run['instance']}"
         if run["start_cost"] and run["start_cost"][0]:
             saving = run["sign"] * (run["start_cost"][0] - cost) / abs(run["start_cost"][0])
-            grounds += f" The result is {100 * saving:.1f} % better than the starting layout."
+            way = "better" if saving >= 0 else "worse"  # the start may break a constraint
+            grounds += f" The result is {100 * abs(saving):.1f} % {way} than the starting layout."
         if run["bound"] is not None:
             grounds += f" No layout can beat {run['bound']:.12g} (Gilmore-Lawler)."
         if run["proven"]:
             verdict += ", proven optimal"
+        elif run["best_known"] == cost:
+            verdict += ", equal to the best known"
         elif run["best_known"] is not None and run["gap"] is not None:
-            verdict += f", {run['gap']:.3f} % from the best known"
+            way = "above" if run["gap"] > 0 else "below"
+            verdict += f", {abs(run['gap']):.3g} % {way} the best known"
         return verdict, grounds
 
     def _cautions(self) -> list[str]:
@@ -117,9 +138,22 @@ class Findings:
         if runs.failed:
             cautions.append(f"{len(runs.failed):,} of the runs failed, and are left out.")
         if partial := [i for i, own in runs.groups.items() if len(own) < len(runs.configurations)]:
-            cautions.append(f"Ranks leave out instances that lack a configuration: {len(partial)}.")
+            names = ", ".join(partial[:5]) + f" and {len(partial) - 5} more" * (len(partial) > 5)
+            cautions.append(f"Ranks leave out instances that lack a configuration: {names}.")
+        if any(len(set(map(len, own.values()))) > 1 for own in runs.groups.values()):
+            cautions.append("The configurations do not all have the same number of runs.")
+        zero = [i for i in runs.instances(False) if runs.of(i)[0]["gap"] is None]
+        if zero and len(runs.all) > 1:
+            cautions.append(
+                f"Gaps leave out {', '.join(zero)}, where the reference cost is 0. Ranks do not."
+            )
         if any(len(set(map(_budget, runs.of(instance)))) > 1 for instance in runs.groups):
             cautions.append("The configurations did not all have the same budget and CPUs.")
+        if len(runs.configurations) > 1 and (late := sum(map(_overran, runs.all))):
+            cautions.append(
+                f"{late:,} of the runs overran their seconds by more than a quarter. On a busy "
+                "machine, timed comparisons are unfair."
+            )
         if len({json.loads(run["versions"])["qap-islands"] for run in runs.all}) > 1:
             cautions.append("The runs were made by different releases of islands.")
         if not all(run["replayable"] for run in runs.all):
@@ -127,6 +161,11 @@ class Findings:
         if any(run["thinned"] for run in runs.all):
             cautions.append("A front outgrew its cap and was thinned.")
         return cautions
+
+
+def _overran(run: dict[str, Any]) -> bool:
+    """A twentieth of a second more is allowed, for the last epoch of a very short run."""
+    return bool(run["stop_seconds"]) and run["search_seconds"] > 1.25 * run["stop_seconds"] + 0.05
 
 
 def _budget(run: dict[str, Any]) -> tuple[Any, ...]:

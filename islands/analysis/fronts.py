@@ -14,6 +14,7 @@ from solvers.problems.validation import Floats
 REFERENCE_POINT = 1.1
 _MOST_EXACT = {5: 2000, 6: 300}  # points, by objectives; past these, hypervolume is estimated
 _MOST_COVERED_CONFIGURATIONS = 12
+_MOST_COMPARED = 100_000  # pairs of points; up to here, comparing them all beats sorting
 
 
 def union(fronts: list[Floats]) -> Floats:
@@ -28,6 +29,11 @@ def shared_points(front: Floats, reference: Floats) -> int:
 
 def coverage(first: Floats, second: Floats) -> float:
     """C(A, B): the share of B's points that a point of A dominates or equals."""
+    if len(first) * len(second) <= _MOST_COMPARED:
+        covers = first[:, 0, None] <= second[:, 0]
+        for k in range(1, first.shape[1]):
+            covers &= first[:, k, None] <= second[:, k]
+        return np.count_nonzero(covers.any(axis=0)) / len(second)
     alive = moocore.is_nondominated(np.concatenate([first, second]), keep_weakly=True)[len(first) :]
     return float((~alive).sum() + shared_points(second[alive], first)) / len(second)
 

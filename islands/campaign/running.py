@@ -4,7 +4,6 @@ import contextlib
 import itertools
 import logging
 import os
-import statistics
 import time
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
@@ -15,6 +14,7 @@ from islands.api.errors import RunError
 from islands.api.signals import StopRequest
 from islands.campaign.design import Cell, Design, read_design
 from islands.campaign.earlier import leave_out_finished
+from islands.campaign.pace import Pace
 from islands.campaign.task import new_record, run_once, tables_of
 from islands.engines.selection import open_workers
 from islands.engines.workers import Workers
@@ -139,15 +139,11 @@ class _Dispatcher:
         self, design: Design, workers: Workers, writer: DatasetWriter, state: Campaign
     ) -> None:
         self._design, self._workers, self._writer, self._state = design, workers, writer, state
-        self._usual = statistics.fmean(
-            [c.cpu_seconds for c in design.cells if c.cpu_seconds] or [1]
-        )
-        self._weight_left = sum(self._weight(cell) * len(cell.seeds) for cell in design.cells)
-        self._weight_done = 0.0
+        self._pace = Pace(design.cells)
 
     def run(self, interrupted: StopRequest, progress: Callable[[Campaign], object] | None) -> None:
         workers, tasks = self._workers, self._tasks()
-        running: dict[Hashable, _Task] = {}
+        running: dict[Hashable, tuple[_Task, float]] = {}
         waiting, started = next(tasks, None), time.monotonic()
         next_flush = started
         while waiting or running:
@@ -156,15 +152,14 @@ class _Dispatcher:
             while waiting and (not running or workers.has_room(waiting.cell.cpus)):
                 cpus = waiting.cell.cpus
                 arguments = waiting.shared, waiting.names(), waiting.seed, cpus, workers.post
-                running[workers.submit(cpus, run_once, *arguments)] = waiting
+                running[workers.submit(cpus, run_once, *arguments)] = waiting, time.monotonic()
                 waiting = next(tasks, None)
             for ticket, outcome in workers.finished(0.25).items():
-                self._record(running.pop(ticket), outcome)
+                self._record(*running.pop(ticket), outcome)
             if (now := time.monotonic()) >= next_flush and self._writer.flush():
                 next_flush = now + max(_FLUSH_SECONDS, (time.monotonic() - now) / _FLUSH_SHARE)
             self._state.seconds = now - started
-            if self._weight_done:
-                self._state.seconds_left = (now - started) * self._weight_left / self._weight_done
+            self._state.seconds_left = self._pace.seconds_left(workers.cpus)
             if progress:
                 progress(self._state)
 
@@ -185,7 +180,7 @@ class _Dispatcher:
         shared = self._workers.share(job, job.plan.own_code())
         return (_Task(cell, job, shared, seed) for seed in cell.seeds)
 
-    def _record(self, task: _Task, outcome: Any) -> None:
+    def _record(self, task: _Task, began: float, outcome: Any) -> None:
         tables, state = self._tables(task, outcome), self._state
         self._writer.add(tables)
         if error := tables["runs"]["error"][0].as_py():
@@ -194,8 +189,8 @@ class _Dispatcher:
         else:
             state.completed += 1
         state.search_cpu_seconds += sum(tables["islands"]["busy_seconds"].to_pylist())
-        self._weight_done += self._weight(task.cell)
-        self._weight_left = max(self._weight_left - self._weight(task.cell), 0)
+        searched = tables["runs"]["search_seconds"][0].as_py() or 0
+        self._pace.add(task.cell, began, time.monotonic(), searched)
 
     def _tables(self, task: _Task, outcome: Any) -> Tables:
         if not isinstance(outcome, BaseException):
@@ -204,6 +199,3 @@ class _Dispatcher:
         cause = str(outcome) if ours else f"{type(outcome).__name__}: {outcome}"
         job, record = task.job.planned(seed=task.seed), new_record(task.names())
         return tabulate_failure(record, job, self._workers.post.engine, task.cell.cpus, cause)
-
-    def _weight(self, cell: Cell) -> float:
-        return cell.cpu_seconds or self._usual

@@ -40,8 +40,9 @@ def shown_solution(runs: Runs) -> tuple[dict, str]:
     front = runs.fronts[run["run_id"]]
     scaled = (front - front.min(axis=0)) / np.maximum(np.ptp(front, axis=0), 1e-300)
     solution = solutions.slice(int(np.argmin((scaled**2).sum(axis=1))), 1).to_pylist()[0]
-    costs = ", ".join(f"{cost:,.10g}" for cost in solution["cost"])
-    return solution, f"The most balanced solution on the front, with costs {costs}."
+    names = run["objective_names"] or [f"cost {k + 1}" for k in range(run["objectives"])]
+    costs = "; ".join(f"{n} {cost:,.10g}" for n, cost in zip(names, solution["cost"], strict=True))
+    return solution, f"The most balanced solution on the front ({costs})."
 
 
 def pictures(findings: Findings, instances: list[str]) -> Iterator[tuple[str, Picture | None]]:
@@ -63,13 +64,13 @@ def pictures(findings: Findings, instances: list[str]) -> Iterator[tuple[str, Pi
         yield "search", progress_figures.convergence(runs, palette, names, several=True)
         if plane := [study for study in studies if len(study.low) == 2]:
             yield "fronts", front_figures.plane_fronts(runs, palette, plane)
-            if many:
+            # With one seed, a surface is only the front again.
+            if any(len(group) > 1 for s in plane for group in runs.groups[s.instance].values()):
                 yield "fronts", front_figures.attainment(runs, palette, plane)
         solid = [study for study in studies if len(study.low) > 2][:_MOST_MATRICES]
         for number, study in enumerate(solid, 1):
             yield "fronts", front_figures.scatter_matrix(runs, palette, study, number)
-        if len(palette) > 1:
-            coverages = {name: findings.coverages[name] for name in names}
+        if coverages := {n: findings.coverages[n] for n in names if findings.coverages[n]}:
             yield "fronts", front_figures.coverage_boxes(palette, coverages)
     if not many:
         yield "islands", run_figures.timeline(runs, findings.contributions)

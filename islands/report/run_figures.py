@@ -40,11 +40,14 @@ def timeline(runs: Runs, contributions: Contributions) -> Picture | None:
         panel.plot(*path, color=GREY, linewidth=0.7, zorder=1)
     colours = [palette[solvers[island]] for island in gains["island"]]
     panel.scatter(gains["seconds"], gains["island"], 26, colours, rasterized=len(colours) > 500)
+    seconds = runs.traces[runs.all[0]["run_id"]].seconds
+    panel.set_xlim(seconds[0] / 1.2, seconds[-1] * 1.1)
     logarithmic_seconds(panel)
     panel.set(xlabel="seconds of search", ylabel="island", yticks=range(len(solvers)))
     panel.set_ylim(len(solvers) - 0.5, -0.5)
     legend(figure, palette)
-    caption = "A dot is an improvement. A line leads from an island whose migrant had just arrived."
+    caption = "A dot is an improvement."
+    caption += " A line leads from an island whose migrant had just arrived." * bool(links)
     return Picture("islands", "Improvements by island", caption, figure)
 
 
@@ -82,7 +85,9 @@ def layout(problem: FlowProblem, assignment: NDArray, caption: str) -> Picture:
     panel.margins(0.1)
     panel.axis("off")
     legend(figure, palette)
-    note = f"Lines are the {_MOST_FLOWS} heaviest flows, by width. An open dot is an empty place."
+    kinds = " of each kind" * (problem.objectives > 1)
+    note = f"Lines are the heaviest flows, up to {_MOST_FLOWS}{kinds}; wider is heavier."
+    note += " An open dot is an empty place." * (len(who) < len(points))
     return Picture("layout", "Layout", f"{caption} {note}", figure)
 
 

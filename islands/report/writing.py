@@ -69,6 +69,14 @@ def write_report(
 def _page(findings: Findings, name: str, sections: dict, drawn: list[str]) -> str:
     runs = findings.runs
     tables = {**findings.tables, **_settings(runs), **_single_run(runs)}
+    if all(run["islands"] == 1 for run in runs.all):
+        tables.pop("solvers", None)  # one island makes every improvement
+    reference_is = _take_alike(tables, "gaps", "reference_is")
+    hypervolume_is = _take_alike(tables, "references", "hypervolume_is")
+    _take_alike(tables, "references", "reference_point")
+    if len(runs.configurations) == 1:
+        same = {"configuration", "mean_rank"}
+        tables = {k: t.drop_columns([*same & {*t.column_names}]) for k, t in tables.items()}
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -81,18 +89,37 @@ def _page(findings: Findings, name: str, sections: dict, drawn: list[str]) -> st
         runs=runs,
         comparison=findings.comparison,
         enough_instances=ENOUGH_INSTANCES,
-        cpu_hours=sum(run["search_seconds"] * run["cpus"] for run in runs.all) / 3600,
+        cpu_time=_cpu_time(sum(run["search_seconds"] * run["cpus"] for run in runs.all)),
         versions=json.loads(runs.all[-1]["versions"]),
         colours=dict(zip(findings.comparison.names, COLOURS, strict=False)),
         drawn=drawn,
+        reference_is=reference_is,
+        hypervolume_is=hypervolume_is,
         pictures=sections,
         tables={key: _shown(table) for key, table in tables.items() if len(table)},
     )
 
 
+def _take_alike(tables: dict[str, pa.Table], name: str, column: str) -> Any:
+    """Take out a column that has one value, for a note to tell: wide tables must fit the page."""
+    if name not in tables or len(values := tables[name][column].unique()) > 1:
+        return None
+    tables[name] = tables[name].drop_columns(column)
+    return values[0].as_py()
+
+
+def _cpu_time(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.3g} CPU seconds"
+    return (
+        f"{seconds / 60:.0f} CPU minutes" if seconds < 7200 else f"{seconds / 3600:,.1f} CPU hours"
+    )
+
+
 def _shown(table: pa.Table) -> dict[str, Any]:
     head, *rows = cells(table.slice(0, _MOST_ROWS))
-    numeric = list(map(is_numeric, table.schema))
+    # A list of costs is set as text, which may wrap.
+    numeric = [is_numeric(field) and not pa.types.is_list(field.type) for field in table.schema]
     return {"head": head, "rows": rows, "numeric": numeric, "count": len(table)}
 
 
@@ -107,9 +134,10 @@ def _settings(runs: Runs) -> dict[str, pa.Table]:
                 stops.append(f"{stop} {' to '.join(ends)}")
         solvers = dict.fromkeys(solver for run in own for solver in run["solvers"])
         row = {"configuration": name, "solvers": "; ".join(solvers), "stop": "; ".join(stops)}
-        rows.append(
-            row | {key: own[0][key] for key in ("islands", "cpus", "topology", "migration")}
-        )
+        row |= {key: own[0][key] for key in ("islands", "cpus")}
+        if any(run["islands"] > 1 for run in runs.all):
+            row |= {k: own[0][k] if row["islands"] > 1 else None for k in ("topology", "migration")}
+        rows.append(row)
     return {"settings": pa.Table.from_pylist(rows)}
 
 

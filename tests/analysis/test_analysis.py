@@ -2,19 +2,24 @@
 
 import csv
 import io
+import itertools
+import shutil
 import subprocess
 
 import duckdb
 import moocore
 import numpy as np
 import polars as pl
+import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import islands
+from islands.analysis.export import cell_text
 from islands.analysis.fronts import coverage, union
-from islands.analysis.ranks import Comparison, holm
+from islands.analysis.ranks import Comparison, holm, signed_rank_p
 from tests.support import ISLANDS
 
 
@@ -39,10 +44,49 @@ def test_ranks_and_tests_on_a_worked_case():
     assert "tie" in Comparison(list("abc"), np.ones((9, 3)), "instance", "quality").verdict()[0]
 
 
+@given(st.lists(st.integers(-3, 3).filter(bool), min_size=1, max_size=8))
+def test_the_signed_rank_test_is_exact_with_equal_differences(differences):
+    ranks = stats.rankdata(np.abs(differences))
+    every = np.array(list(itertools.product((-1, 1), repeat=len(ranks)))) @ ranks
+    expected = np.mean(abs(every) >= abs(np.sign(differences) @ ranks))
+    assert signed_rank_p(np.array([0.0, *differences])) == pytest.approx(expected)
+
+
+def test_the_verdict_owns_up_to_a_shared_lead_and_to_too_few_blocks():
+    def verdict(scores):
+        return Comparison(
+            ["a", "b"], np.array(scores, float), "instance and seed", "quality"
+        ).verdict()
+
+    assert verdict([[0, 1], [1, 0]] * 4)[0] == "a and b share the lead"
+    assert "at least 6. Add seeds." in verdict([[0, 1]] * 5)[1]
+    assert verdict([[0, 1]] * 6)[0] == "a wins, significantly"
+
+
+def test_a_short_time_is_not_shown_as_zero():
+    assert cell_text(0.00042, "median_seconds_to_target") == "0.00042"
+
+
+def test_runs_that_overran_are_cautioned(campaign, tmp_path):
+    copy = shutil.copytree(campaign, tmp_path / "copy")
+    for part in copy.glob("runs/*.parquet"):
+        table = pq.read_table(part)
+        for column, value in (("stop_seconds", 1.0), ("search_seconds", 2.0)):
+            index = table.schema.get_field_index(column)
+            table = table.set_column(index, table.field(index), [[value] * len(table)])
+        pq.write_table(table, part)
+    assert any("45 of the runs overran" in line for line in islands.analyse(copy).cautions)
+
+
 @given(seed=st.integers(0, 999), m=st.integers(2, 4))
 def test_coverage_is_its_definition(seed, m):
     a, b = (union([part]) for part in np.random.default_rng(seed).integers(0, 5, (2, 9, m)) * 1.0)
     assert coverage(a, b) == np.mean([(a <= point).all(axis=1).any() for point in b])
+
+
+def test_coverage_of_large_fronts():
+    line = np.c_[np.arange(400.0), -np.arange(400.0)]
+    assert coverage(line, line + np.tile([[0], [0.25], [-0.25], [0]], (100, 2))) == 0.75
 
 
 def test_the_strong_configuration_wins(campaign):

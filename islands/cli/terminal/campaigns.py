@@ -45,11 +45,13 @@ def dry_run_in_terminal(file: Path, out: Path, _: str, address: str | None, as_j
     ]
     if rows:
         print(FORMATS["text"][1](pa.Table.from_pylist(rows)))
-    print(f"{count:,} runs to do and {done:,} done: {hours:.3g} CPU hours", end="")
-    print(
-        f", without {unknown:,} runs that have no limit in seconds or epochs." if unknown else "."
-    )
+    print(f"{_runs(count)} to do and {done:,} done: {hours:.3g} CPU hours", end="")
+    print(f", without {_runs(unknown)} with no limit in seconds or epochs." if unknown else ".")
     return 0
+
+
+def _runs(count: int) -> str:
+    return f"{count:,} run" + "s" * (count != 1)
 
 
 def _facts(cell: Cell) -> dict[str, Any]:
@@ -93,8 +95,9 @@ def campaign_in_terminal(
         print(json.dumps(dataclasses.asdict(campaign), default=str))
     else:
         failed = f", {len(campaign.failures):,} failed" * bool(campaign.failures)
-        print(f"{campaign.completed:,} runs completed{failed}, {campaign.earlier:,} done before.")
-        print(f"Next: islands report {shlex.quote(str(out))}")
+        print(f"{_runs(campaign.completed)} completed{failed}, {campaign.earlier:,} done before.")
+        if campaign.completed or campaign.earlier:
+            print(f"Next: islands report {shlex.quote(str(out))}")
     return 1 if campaign.failures else 0
 
 
@@ -104,10 +107,10 @@ def _progress_bar() -> Iterator[Callable[[Campaign], None]]:
     columns = rich.progress.BarColumn(), rich.progress.TextColumn("{task.description}")
     console, due = rich.console.Console(stderr=True), 1.0
     bar = rich.progress.Progress(*columns, console=console, transient=True, auto_refresh=False)
-    task = bar.add_task("")
+    task, logged = bar.add_task(""), ""
 
     def show(now: Campaign) -> None:
-        nonlocal due
+        nonlocal due, logged
         ended = now.earlier + now.completed + len(now.failures)
         line = f"{ended:,} of {now.runs:,} runs" + f", {len(now.failures):,} failed" * bool(
             now.failures
@@ -119,8 +122,8 @@ def _progress_bar() -> Iterator[Callable[[Campaign], None]]:
         if console.is_terminal:
             bar.start()
             bar.update(task, description=line, completed=ended, total=now.runs, refresh=True)
-        else:
-            print(line, file=sys.stderr, flush=True)
+        elif line != logged:
+            print(logged := line, file=sys.stderr, flush=True)
         due = now.seconds + (0.25 if console.is_terminal else log_interval(now.seconds))
 
     try:
