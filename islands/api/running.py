@@ -48,12 +48,16 @@ class Run:
         plan, stored = self.job.plan, self.stored
         logging.getLogger("islands").info(self._heading(engine), extra={"heading": True})
         try:
+            self._begin()
             with compile_notice(request):
                 engine.start(plan, self.snapshot)
-            request.install()
-            self._begin()
-        except (IslandError, StoreError) as error:
-            raise RunError(str(error), stored) from error
+        except BaseException as error:
+            if self.directory and not self.record.resumes:
+                store.clear_unstarted(self.directory)
+            if isinstance(error, IslandError | StoreError):
+                raise RunError(str(error), stored) from error
+            raise
+        request.install()
         saving = self._checkpoint if self.directory else None
         control = Control(self._watch, request, saving, self.checkpoint_every)
         reached = (stored.epochs, self._as_harvest(stored)) if stored else (0, None)

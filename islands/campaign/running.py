@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from islands.api.compile_notice import compile_notice
 from islands.api.errors import RunError
 from islands.api.signals import StopRequest
 from islands.campaign.design import Cell, Design, read_design
@@ -20,6 +21,7 @@ from islands.engines.selection import open_workers
 from islands.engines.workers import Workers
 from islands.formats.catalogue import fingerprint
 from islands.model.errors import IslandError
+from islands.model.island import compile_solvers
 from islands.model.job import Job
 from islands.results.datasets import DatasetWriter
 from islands.results.locking import locked
@@ -107,6 +109,7 @@ def run_campaign(
         try:
             writer = DatasetWriter(directory, earlier.failed)
             if left:
+                _compile(design, request)
                 workers.start()
                 request.install()
                 try:
@@ -121,6 +124,17 @@ def run_campaign(
         except IslandError as error:
             raise RunError(str(error)) from error
     return state
+
+
+def _compile(design: Design, interrupted: StopRequest) -> None:
+    """Before any run is timed. A solver that fails here fails in its runs too, on the record."""
+    with compile_notice(interrupted):
+        for cell in design.cells:
+            if interrupted():
+                raise KeyboardInterrupt
+            if cell.seeds:
+                with contextlib.suppress(IslandError, InputError):
+                    compile_solvers(design.job(cell.source, cell.options).plan)
 
 
 def fit_to_nodes(cells: list[Cell], largest_node: int) -> None:

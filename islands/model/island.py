@@ -15,6 +15,12 @@ from solvers.method.compiled import Habitat
 from solvers.method.state import StateError
 
 
+def compile_solvers(plan: Plan, saved: list[bytes] | None = None) -> None:
+    """Build one island of each kind and drop it, so that other processes only read the cache."""
+    for index in range(len(plan.ensemble)):
+        Island(plan, index, saved[index] if saved else None)
+
+
 class Island:
     """`saved` is what `export` gave, for an island with the same plan and index."""
 

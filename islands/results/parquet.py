@@ -1,5 +1,6 @@
 """One table to and from a Parquet file that carries the format version."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -18,12 +19,13 @@ def parquet_bytes(table: pa.Table) -> bytes:
 
 def read_table(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
     try:
-        with path.open("rb") as file:
-            stored = pq.ParquetFile(file)
+        # Not a Python file, which Arrow's threads may still hold as the interpreter exits.
+        with pa.OSFile(os.fsencode(path)) as file:
+            stored = pq.ParquetFile(file, pre_buffer=False)
             version = (stored.schema_arrow.metadata or {}).get(VERSION_KEY, b"")
             table = stored.read(columns, use_threads=False)
     except (OSError, pa.ArrowException) as error:
-        reason = getattr(error, "strerror", None) or "it is damaged"
+        reason = os.strerror(number) if (number := getattr(error, "errno", 0)) else "it is damaged"
         raise file_error(path, f"cannot be read: {reason}") from None
     if not version.isdigit():
         raise file_error(path, "not written by islands, since it has no format version")

@@ -45,6 +45,14 @@ def claimed(directory: Path) -> Iterator[None]:
         yield
 
 
+def clear_unstarted(directory: Path) -> None:
+    """Take back what a new run wrote into its claimed directory before it failed to start."""
+    with contextlib.suppress(OSError):
+        for path in (directory / PROBLEM_FILE, *(directory / CHECKPOINTS).glob("*.checkpoint")):
+            path.unlink(missing_ok=True)
+        (directory / CHECKPOINTS).rmdir()
+
+
 def save(directory: Path, tables: dict[str, pa.Table], placement: bytes | None) -> None:
     """Write a run's results into a locked directory."""
     writing = {_WRITING_KEY: secrets.token_hex(8)}

@@ -168,6 +168,7 @@ def test_a_signal_ends_the_run_at_a_whole_epoch(number, tmp_path):
         ({"solvers": "rwaco"}, "rwaco cannot take QAP problems; these can: .*tabu"),
         ({"solvers": "exact"}, "solver exact: .*12"),
         ({"solvers": ["tabu"] * 3}, "3 solvers need at least as many islands"),
+        ({"solvers": "soma:population=999999999"}, "over the limit of 2 GB"),
         ({"islands": 0}, "islands is 0"),
         ({"islands": 10**9}, "at most 4,096"),
         ({"seconds": -1}, "seconds is -1"),

@@ -13,7 +13,7 @@ from islands.engines.ray.connection import joined_cluster, local_ray
 from islands.engines.ray.nodes import NodeCheck, free_cpus, on_node, shared, working_nodes
 from islands.model.archive import Archive
 from islands.model.errors import IslandError, LostError
-from islands.model.island import Island
+from islands.model.island import compile_solvers
 from islands.model.messages import Harvest, Migrants, Report, Snapshot, Summary
 from islands.model.plan import Plan
 from solvers.errors import InputError
@@ -98,9 +98,7 @@ class RayEngine:
             self._kill_actors()
 
     def _prepare(self, plan: Plan, saved: Snapshot | None) -> None:
-        # Compile here, once, so that actors on this machine only read the cache.
-        for island in range(len(plan.ensemble)):
-            Island(plan, island, saved.islands[island] if saved else None)
+        compile_solvers(plan, saved.islands if saved else None)
         Archive(plan)
         if not ray.is_initialized():
             self._cleanup.enter_context(local_ray(self.cpus))
