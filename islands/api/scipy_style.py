@@ -50,6 +50,9 @@ def quadratic_assignment(
     problem = QAP(*(_by_position(matrix) for matrix in (A, B)))
     if problem.size != problem.places:
         raise InputError("A and B must be of equal size")
+    for name, pairs in (("partial_match", pins), ("partial_guess", guess)):
+        if pairs and (np.min(pairs) < 0 or np.max(pairs) >= problem.size):
+            raise InputError(f"{name} must hold numbers from 0 to {problem.size - 1}")
 
     settings: dict[str, Any] = {"engine": "auto" if "address" in given else "threads", "pin": pins}
     settings |= {"islands": 2, "seed": _seed(rng)}
@@ -67,7 +70,13 @@ def _by_position(matrix: Any) -> Any:
     """scipy takes no notice of a data frame's names."""
     if hasattr(matrix, "to_numpy"):
         return matrix.to_numpy()
-    return np.atleast_2d(matrix) if np.isscalar(matrix) else matrix
+    return np.atleast_2d(matrix) if _is_one_number(matrix) else matrix
+
+
+def _is_one_number(matrix: Any) -> bool:
+    if isinstance(matrix, list | tuple) and len(matrix) == 1:
+        matrix = matrix[0]
+    return np.isscalar(matrix) or getattr(matrix, "shape", None) in ((), (1,))
 
 
 def _matches(given: ArrayLike, name: str) -> list[list[int]]:
@@ -83,8 +92,6 @@ def _matches(given: ArrayLike, name: str) -> list[list[int]]:
 
 def _completed(guess: list[list[int]], size: int) -> NDArray[np.intp]:
     rows, columns = np.array(guess).T
-    if np.min(guess) < 0 or np.max(guess) >= size:
-        raise InputError(f"partial_guess must hold numbers from 0 to {size - 1}")
     assignment = np.full(size, -1)
     assignment[rows] = columns
     assignment[assignment < 0] = np.setdiff1d(np.arange(size), columns)
@@ -96,4 +103,7 @@ def _seed(rng: Any) -> int:
         return int(np.random.randint(2**31))
     if isinstance(rng, np.random.RandomState):
         return int(rng.randint(2**31))
-    return int(np.random.default_rng(rng).integers(2**31))
+    try:
+        return int(np.random.default_rng(rng).integers(2**31))
+    except (TypeError, ValueError):
+        raise InputError(f"rng must be a Generator or a whole number from 0, not {rng!r}") from None

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from islands.formats.files import file_error
-from islands.formats.sheets.pairs import read_layout
+from islands.formats.sheets.pairs import read_layouts
 from islands.formats.solutions import read_solutions
 from islands.results import store
 from islands.results.result import Result, Solution
@@ -37,7 +37,7 @@ def starting_assignments(
             raise file_error(path, f"its run does not fit this problem: {error}") from None
     if path.suffix.lower() in (".sln", ".po"):
         return _from_solution_file(path, problem)
-    return np.array([read_layout(path, problem, encoding)])
+    return np.array(read_layouts(path, problem, encoding))
 
 
 def _from_solution_file(path: Path, problem: Problem) -> NDArray:
@@ -65,9 +65,14 @@ def _checked(start: Any, problem: Problem) -> NDArray:
 def _assignment(given: Any, problem: Problem) -> Any:
     if isinstance(given, Solution):
         given = given.placement if given.placement and problem.facilities else given.assignment
+    who, where = problem.directories()
+    if hasattr(given, "items") and np.ndim(given) == 1:  # a pandas Series, which has labels
+        labelled = list(given.keys()) != list(range(len(given)))
+        given = dict(given.items()) if labelled else list(given)
+    if isinstance(given, list | tuple) and given and all(isinstance(p, str) for p in given):
+        return [where.find(place) for place in given]
     if not isinstance(given, Mapping):
         return given
-    who, where = problem.directories()
     places = {who.find(facility): where.find(place) for facility, place in given.items()}
     if missing := [name for number, name in enumerate(who.names) if number not in places]:
         raise InputError(f"it gives no location for {missing[0]!r}")

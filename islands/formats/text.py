@@ -24,6 +24,7 @@ _WORD_BYTES = re.compile(rb"[A-Za-z\x80-\xff]+")
 # Three accents in a row, a capital or a sign inside a word, or a byte that has no letter.
 _NOT_WESTERN = re.compile(
     r"[À-ÿ]{3}|[a-zß-ÿ][À-ÞŠŒŽŸ]|[^\W\d][£¥¯³¹¼¾¿œ†‡ˆ‰§][^\W\d]|[£¥¯¹³][a-zß-ÿ]|[a-z]{2}[¹³]|\ufffd"
+    r"|ø[áí]|[ìù][b-df-hj-np-tv-zšž]"  # Czech's ř, ě and ů
 )
 _CODE_PAGES = [*(f"cp{n}" for n in (*range(1250, 1258), 932, 949, 950)), "gb18030", "mac_roman"]
 

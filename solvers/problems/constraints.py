@@ -15,7 +15,8 @@ _MOST_NAMED = 8
 
 
 def as_pairs(given: Pairs) -> Iterable[Iterable[Any]]:
-    return given.items() if isinstance(given, Mapping) else given
+    """A pandas Series is no Mapping, but has items like one."""
+    return given.items() if hasattr(given, "items") else given
 
 
 class Constraints:

@@ -51,6 +51,11 @@ class Directory:
             return int(name)
         if not isinstance(name, Integral) and name in self:
             return self._numbers[name_key(name)]
+        if self.named and name in self:
+            raise InputError(
+                f"{self.what} {name} is taken for a position from 0 to {last}; write the name "
+                f"as text, '{name}'"
+            )
         if isinstance(name, Integral) or not self.named:
             raise InputError(f"there is no {self.what} {name}; they are numbered 0 to {last}")
         close = difflib.get_close_matches(name_key(name), self._numbers, n=1)
@@ -75,6 +80,10 @@ def labelled(matrix: Any, square: bool = True) -> Labelled:
     rows = list(getattr(matrix, "index", range(len(values))))
     if values.size and all(isinstance(cell, str) for cell in values[:, 0]):
         values, rows, columns = values[:, 1:], list(values[:, 0]), columns[1:]
+    elif square and values.size and len(columns) == len(rows) + 1:
+        first = [str(cell).removesuffix(".0") for cell in values[:, 0]]
+        if set(first) == set(map(str, columns[1:])):  # names that are numbers
+            values, rows, columns = values[:, 1:], first, columns[1:]
     row_names, column_names = (
         None if axis == list(range(len(axis))) else tuple(map(str, axis))
         for axis in (rows, columns)

@@ -8,6 +8,7 @@ import scipy.optimize
 import scipy.sparse
 
 import islands
+from islands.api.starts import starting_assignments
 from tests.support import every_assignment, small_problem
 
 FLOW, DISTANCE = (small_problem("qap", 6).arrays()[key] for key in ("flow", "distance"))
@@ -78,3 +79,22 @@ def test_bad_options_fare_as_in_scipy():
     with pytest.warns(scipy.optimize.OptimizeWarning, match="maximise"):
         islands.quadratic_assignment(FLOW, DISTANCE, options={"maximise": True})
     assert islands.quadratic_assignment(np.empty((0, 0)), np.empty((0, 0))).fun == 0
+
+
+def test_series_and_lists_of_names_go_by_name():
+    flow = pd.DataFrame([[0, 1, 5], [2, 0, 0], [0, 3, 0]], list("abc"), list("abc"))
+    rooms = pd.DataFrame({"room": [7, 8, 9], "7": [0, 1, 4], "8": [1, 0, 2], "9": [4, 2, 0]})
+    problem = islands.QAP(flow, rooms)
+    layout = pd.Series({"c": "7", "a": "8", "b": "9"})
+    for start in (layout, ["8", "9", "7"]):
+        assert starting_assignments(start, problem).tolist() == [[1, 2, 0]]
+    result = islands.solve(problem, pin=layout, solvers="tabu", epochs=1, engine="threads")
+    assert result.best.placement == layout.to_dict()
+    with pytest.raises(islands.InputError, match="write the name as text, '8'"):
+        islands.solve(problem, pin={"a": 8}, epochs=1, engine="threads")
+
+
+@pytest.mark.parametrize("options", [{"rng": "x"}, {"partial_match": [[1, 0]]}])
+def test_a_bad_scipy_option_is_named(options):
+    with pytest.raises(islands.InputError, match=f"{min(options)} must"):
+        islands.quadratic_assignment([2], [3], options=options)

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import islands
-from islands.formats.sheets.pairs import parse_pairs, read_layout
+from islands.formats.sheets.pairs import parse_pairs, read_layouts
 from tests.support import EXAMPLES, ISLANDS
 
 HOSPITAL = EXAMPLES / "hospital"
@@ -70,7 +70,7 @@ def test_no_name_becomes_a_formula_and_the_csv_reads_back(tmp_path):
     for separator in ",;\t":
         cells = [cell for row in csv.reader(text.splitlines(), delimiter=separator) for cell in row]
         assert not [cell for cell in cells if cell.lstrip().startswith(tuple("=+-@"))]
-    assert tuple(read_layout(tmp_path / "placement.csv", problem)) == best.assignment
+    assert tuple(read_layouts(tmp_path / "placement.csv", problem)[0]) == best.assignment
     assert islands.read(tmp_path / "problem.npz").labels() == problem.labels()
 
 
@@ -101,4 +101,4 @@ def test_pairs_come_from_files_in_any_order(text, tmp_path):
 def test_faults_in_a_layout_name_the_cell(text, message, tmp_path):
     (tmp_path / "now.csv").write_text(text)
     with pytest.raises(islands.InputError, match=f"now.csv: .*{message}"):
-        read_layout(tmp_path / "now.csv", PROBLEM)
+        read_layouts(tmp_path / "now.csv", PROBLEM)

@@ -14,6 +14,7 @@ from islands.formats.sheets.lists import list_layout, read_list
 from islands.formats.sheets.matrices import Shape, read_matrix
 from islands.formats.sheets.sources import open_grid
 from islands.formats.sheets.table import Table
+from islands.formats.sheets.titles import table_rows
 from solvers.errors import InputError, unknown_name
 from solvers.problems import MQAP, QAP
 from solvers.problems.names import Directory, name_key
@@ -97,7 +98,7 @@ def read_tables(
 
 
 def _table(grid: Grid, shape: Shape) -> Table:
-    rows = grid.table_rows()
+    rows = table_rows(grid)
     if layout := list_layout(grid, rows):
         return read_list(grid, *layout, square=shape is None)
     return read_matrix(grid, rows, shape)

@@ -16,7 +16,6 @@ from solvers.problems.validation import MAX_SIZE, Floats
 
 MOST_COLUMNS = 2 * MAX_SIZE
 MOST_CELLS = 4 * MAX_SIZE**2
-_MOST_TITLE_ROWS = 50
 
 Cell = tuple[int, int]  # row and column, from 0
 
@@ -97,28 +96,55 @@ class Grid:
     def is_remark(self, row: int) -> bool:
         """Whether a row is a comment, or has nothing but one text."""
         filled = self.filled(row)
-        return self._is_comment(row) or (len(filled) == 1 and self.kinds[row, filled[0]] == TEXT)
+        return self.is_comment(row) or (len(filled) == 1 and self.kinds[row, filled[0]] == TEXT)
 
-    def _is_comment(self, row: int) -> bool:
-        first = self.text((row, self.filled(row)[0]))
+    def is_comment(self, row: int) -> bool:
+        first = self.first_text(row)
         return first.startswith("# ") or (first == "#" and self.separator == " ")
 
-    def table_rows(self) -> list[int]:
-        """The rows that are not blank, from the first that is about as wide as those below it."""
-        rows = np.flatnonzero(self.kinds.any(axis=1)).tolist()
-        rows = [row for row in rows if not self._is_comment(row)] or rows
-        for top, row in enumerate(rows[: min(_MOST_TITLE_ROWS, len(rows) - 1)]):
-            filled, below = self.filled(row), self.kinds[rows[top + 1 :]]
-            if self.kinds[row, filled[0]] == NUMBER:
-                return list(rows[top:])
-            numeric, used = (below == NUMBER).any(axis=0), (below != BLANK).sum(axis=0) > 1
-            if len(filled) >= max(2, (numeric | used).sum() - 1) and not self._is_over_header(row):
-                return list(rows[top:])
-        return [row for row in rows if not self.is_remark(row)] or rows
+    def first_text(self, row: int) -> str:
+        return self.text((row, self.filled(row)[0]))
 
-    def _is_over_header(self, row: int) -> bool:
-        """A title of two cells, such as "Site:" and "North", is as wide as a small table."""
-        return self.text((row, self.filled(row)[0])).endswith(":")
+    def has_number(self, row: int) -> bool:
+        return bool((self.kinds[row] == NUMBER).any())
+
+    def counts(self, row: int, columns: list[int]) -> bool:
+        """Whether these cells count from 0 or 1, as a data frame's heading does."""
+        texts = [self.text((row, column)) for column in columns]
+        return any(texts == list(map(str, range(n, n + len(texts)))) for n in (0, 1))
+
+    def check_not_split(self, heading: int | None, rows: list[int], columns: list[int]) -> None:
+        """Between commas, an unquoted 1,200 or 2,5 is two cells, of which one would be read."""
+        if self.separator != ",":
+            return
+        last = max(columns) if heading is None else self.filled(heading)[-1]
+        overflowing = self.kinds[rows, last + 1 :].any(axis=1)
+        for row in np.array(rows)[overflowing].tolist():
+            for column in columns:
+                whole, rest = self.text((row, column)), self.text((row, column + 1))
+                if (
+                    whole.lstrip("-").isdecimal()
+                    and rest[:1].isdecimal()
+                    and kind_of(rest) == NUMBER
+                ):
+                    raise self.error(
+                        "the row has more numbers than headings; if a comma splits a number, "
+                        "write it without, and otherwise head the column",
+                        (row, last + 1),
+                    )
+
+    def heads_matrix(self, cells: list[Cell], rows: list[int], columns: list[int]) -> bool:
+        """Whether cells with numbers in them are the names for the square block beside them.
+
+        They are if they differ, hold no fraction, and leave the block an empty diagonal.
+        """
+        texts = [self.text(cell) for cell in cells]
+        if len(rows) != len(columns) or len(set(texts) - {""}) < len(texts):
+            return False
+        diagonal = zip(rows, columns, strict=True)
+        return all(text.isdecimal() or kind_of(text) == TEXT for text in texts) and all(
+            self.kinds[cell] == BLANK or not self.text(cell).strip("0.,") for cell in diagonal
+        )
 
     def numbers(self, rows: Sequence[int], columns: Sequence[int]) -> Floats:
         """These cells' values, with NaN for a blank one."""

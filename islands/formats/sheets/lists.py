@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from islands.formats.sheets.cells import NUMBER, TEXT
+from islands.formats.sheets.cells import NUMBER, TEXT, TOTALS, kind_of
 from islands.formats.sheets.grid import Cell, Grid, cell_name
 from islands.formats.sheets.table import Axis, Table
+from islands.formats.sheets.titles import note_rows_left_out
 from solvers.problems.names import name_key
 from solvers.problems.validation import MAX_SIZE
 
@@ -33,46 +34,76 @@ def list_layout(grid: Grid, rows: list[int]) -> tuple[list[int], list[int]] | No
     rows = [row for row in rows if not grid.is_remark(row)]
     if not rows:
         return None
-    columns, has_header = grid.columns_of(rows), not (grid.kinds[rows[0]] == NUMBER).any()
-    body = rows[1:] if has_header else rows
+    columns, has_header = grid.columns_of(rows), not grid.has_number(rows[0])
+    body = rows[has_header:]
     if not body or len(columns) < 3:
         return None
     named = headed_columns(grid, rows[0], _HEADINGS) if has_header else {}
-    numeric = [column for column in columns if grid.mostly(NUMBER, body, [column])]
     textual = [column for column in columns if grid.mostly(TEXT, body, [column])]
-    heads = {name_key(grid.text((rows[0], column))) for column in columns}
-    is_matrix = any(name_key(grid.text((row, columns[0]))) in heads for row in body[:50])
-    if (
-        {"from", "to"} <= named.keys()
-        and not is_matrix
-        and (len(columns) == 3 or len(body) != len(columns))
-    ):
+    if {"from", "to"} <= named.keys() and not _could_be_matrix(grid, rows[0], body, columns):
         ends = [named["from"], named["to"]]
-    elif len(textual) >= 2 or (len(columns) == 3 and _has_numbered_ends(grid, rows, body, columns)):
-        ends = textual[:2] if len(textual) >= 2 else columns[:2]
+    elif has_header and _heads_name_rows(grid, rows[0], body, columns):
+        return None  # a matrix, perhaps with a column of remarks
+    elif len(textual) >= 2:
+        ends = textual[:2]
+    elif len(columns) == 3 and _has_numbered_ends(grid, rows, body, columns):
+        ends = columns[:2]
     else:
         return None
     others = [column for column in columns if column not in ends]
-    amounts = others if len(others) == 1 else [column for column in others if column in numeric]
+    amounts = others if len(others) == 1 else [c for c in others if grid.mostly(NUMBER, body, [c])]
     if len(amounts) != 1 and "amount" not in named:
         raise grid.error(
             "it is not clear which column has the amounts; head that one 'amount'",
             (rows[0], (amounts or others)[-1]),
         )
-    return body, [*ends, amounts[0] if len(amounts) == 1 else named["amount"]]
+    note_rows_left_out(grid, rows)
+    body = _without_strays(grid, body, ends, others)
+    amount = amounts[0] if len(amounts) == 1 else named["amount"]
+    grid.check_not_split(rows[0] if has_header else None, body, [amount])
+    return body, [*ends, amount]
+
+
+def _could_be_matrix(grid: Grid, heading: int, body: list[int], columns: list[int]) -> bool:
+    """Facilities may happen to be called what a list's headings are, such as i and j."""
+    heads = {name_key(grid.text((heading, column))) for column in columns}
+    if any(name_key(grid.text((row, columns[0]))) in heads for row in body[:50]):
+        return True
+    return len(body) == len(columns) > 3 and {"i", "j"} <= heads
+
+
+def _heads_name_rows(grid: Grid, heading: int, body: list[int], columns: list[int]) -> bool:
+    heads = {name_key(grid.text((heading, column))) for column in columns[1:]}
+    return len(body) > 1 and all(name_key(grid.text((row, columns[0]))) in heads for row in body)
 
 
 def _has_numbered_ends(grid: Grid, rows: list[int], body: list[int], columns: list[int]) -> bool:
-    """Three full columns in too many rows for a matrix, the second of them whole numbers."""
+    """Three full columns in too many rows for a matrix, with no fraction in the second."""
     if len(body) <= 3 or not grid.kinds[np.ix_(rows, columns)].all():
         return False
-    if len(rows) == 4 and [grid.text((rows[0], c)) for c in columns] in (list("012"), list("123")):
+    top = [(rows[0], column) for column in columns]
+    if len(rows) == 4 and (
+        grid.counts(rows[0], columns) or grid.heads_matrix(top, rows[1:], columns)
+    ):
         return False  # the heading of a 3 × 3 matrix
-    ends = [(grid.text((row, columns[0])), grid.text((row, columns[1]))) for row in body]
-    repeats = len({first for first, _ in ends}) < len(ends) or grid.mostly(
-        NUMBER, body, columns[:1]
-    )
-    return repeats and all(second.isdecimal() for _, second in ends)
+    firsts, seconds = ([grid.text((row, column)) for row in body] for column in columns[:2])
+    repeats = len(set(firsts)) < len(firsts) or grid.mostly(NUMBER, body, columns[:1])
+    return repeats and all(text.isdecimal() or kind_of(text) == TEXT for text in seconds)
+
+
+def _without_strays(grid: Grid, body: list[int], ends: list[int], others: list[int]) -> list[int]:
+    """Less a last row of totals, and a title or footnote whose two cells name nobody else."""
+    first, second = (name_key(grid.text((body[-1], column))) for column in ends)
+    if len(body) > 1 and not (first and second) and first + second in TOTALS:
+        grid.notes.append("its total is left out")
+        body = body[:-1]
+    for row in (body[0], body[-1]):
+        if len(body) > 1 and not grid.kinds[row, others].any():
+            names = {name_key(grid.text((r, c))) for r in body if r != row for c in ends}
+            if names.isdisjoint(name_key(grid.text((row, column))) for column in ends):
+                grid.notes.append(f"row {row + 1} has no amount and no known name; it is left out")
+                body = [other for other in body if other != row]
+    return body
 
 
 def read_list(grid: Grid, body: list[int], columns: list[int], square: bool) -> Table:

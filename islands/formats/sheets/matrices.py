@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from islands.formats.sheets.cells import BLANK, NUMBER, TEXT
+from islands.formats.sheets.cells import BLANK, NUMBER, TEXT, TOTALS
 from islands.formats.sheets.grid import Cell, Grid, cell_name
 from islands.formats.sheets.table import Axis, Table
+from islands.formats.sheets.titles import note_rows_left_out
 from solvers.problems.names import Directory, name_key
 from solvers.problems.validation import MAX_SIZE
 
-_TOTALS = ("total", "totals", "sum", "grand total")
 _NOT_APPLICABLE = ("x", "×", "n/a", "*")  # on the diagonal
 
 Shape = tuple[int, int] | None  # None for any square
@@ -16,7 +16,8 @@ Shape = tuple[int, int] | None  # None for any square
 
 def read_matrix(grid: Grid, rows: list[int], shape: Shape) -> Table:
     rows = _without_remarks(grid, rows)
-    columns = _without_side_caption(grid, rows)
+    note_rows_left_out(grid, rows)
+    columns = _without_remark_columns(grid, rows, _without_side_caption(grid, rows))
     has_top, has_side = _margins(grid, rows, columns, shape)
     if not has_top and not has_side:
         return _unnamed(grid, rows, columns, shape)
@@ -26,11 +27,14 @@ def read_matrix(grid: Grid, rows: list[int], shape: Shape) -> Table:
         top = [(rows[0], column) for column in columns[:-1]]
     side = [(row, columns[0]) for row in body] if has_side else []
     for names, lines in ((top, data), (side, body)):
-        if names and name_key(grid.text(names[-1])) in _TOTALS:
+        if names and name_key(grid.text(names[-1])) in TOTALS:
             del names[-1], lines[-1]
             grid.notes.append("its totals are left out")
     if len(data) > MAX_SIZE or len(body) > MAX_SIZE:
         raise grid.error(f"it has more names than the limit of {MAX_SIZE:,}")
+    for names, line in ((top, "row"), (side, "column")):
+        if names and all(grid.kinds[cell] == NUMBER for cell in names):
+            grid.notes.append(f"the numbers in its first {line} are taken for names")
     across, down = grid.names(top) or None, grid.names(side) or None
     table = _table(grid, body, data, down, across)
     return table if shape else _squared(table)
@@ -68,7 +72,7 @@ def _without_remarks(grid: Grid, rows: list[int]) -> list[int]:
     kept = [
         row
         for row in rows[1:]
-        if not grid.is_remark(row) or name_key(grid.text((row, grid.filled(row)[0]))) in heads
+        if not grid.is_remark(row) or name_key(grid.first_text(row)) in heads
     ]
     return [rows[0], *kept]
 
@@ -81,33 +85,66 @@ def _without_side_caption(grid: Grid, rows: list[int]) -> list[int]:
     return columns[1:] if caption and grid.mostly(TEXT, rows[1:], columns[1:2]) else columns
 
 
+def _without_remark_columns(grid: Grid, rows: list[int], columns: list[int]) -> list[int]:
+    """Less any last column of words, where the rows' names leave no place for it."""
+    side = {name_key(grid.text((row, columns[0]))) for row in rows[1:]} - {""}
+    heads = {name_key(grid.text((rows[0], column))) for column in columns[1:]}
+    while len(side) > 1 and side <= heads and len(columns) > len(side) + 1:
+        kinds = grid.kinds[rows[1:], columns[-1]]
+        if NUMBER in kinds or name_key(grid.text((rows[0], columns[-1]))) in side:
+            break
+        if TEXT not in kinds:  # a name with no row, which is an error
+            break
+        grid.notes.append("a column of remarks is left out")
+        columns = columns[:-1]
+    return columns
+
+
 def _margins(grid: Grid, rows: list[int], columns: list[int], shape: Shape) -> tuple[bool, bool]:
     """Whether the first row, and the first column, hold names."""
-    if len(rows) == 1 or len(columns) == 1:
-        return False, len(columns) > 1 and grid.kinds[rows[0], columns[0]] == TEXT
     corner = grid.kinds[rows[0], columns[0]]
-    text_top = grid.mostly(TEXT, rows[:1], columns[1:]) or (
-        corner == TEXT and not (grid.kinds[rows[0]] == NUMBER).any()
-    )
+    if len(rows) == 1 or len(columns) == 1:
+        return bool(corner == TEXT and len(rows) > 1), bool(corner == TEXT and len(columns) > 1)
+    if _repeats_names(grid, rows, columns):
+        return True, True
+    text_top = grid.mostly(TEXT, rows[:1], columns[1:]) or not grid.has_number(rows[0])
     text_side = grid.mostly(TEXT, rows[1:], columns[:1])
     wanted_rows, wanted_columns = shape or (len(columns) - text_side, len(rows) - text_top)
     if text_top:
-        return True, text_side or corner == BLANK or len(columns) == wanted_columns + 1
+        return True, bool(text_side or corner == BLANK or len(columns) == wanted_columns + 1)
     if text_side:
-        return corner == BLANK or len(rows) == wanted_rows + 1, True
-    top, side = (
-        [grid.text(cell) for cell in cells]
-        for cells in ([(rows[0], c) for c in columns[1:]], [(r, columns[0]) for r in rows[1:]])
-    )
-    if corner == NUMBER:  # only a heading that counts, as data frames write it, is one
-        counts = [grid.text((rows[0], columns[0])), *top]
-        counting = any(counts == list(map(str, range(n, n + len(counts)))) for n in (0, 1))
-        return counting and len(rows) == wanted_rows + 1, False
+        return bool(corner == BLANK or len(rows) == wanted_rows + 1), True
+    if (len(rows), len(columns)) != shape:
+        if grid.heads_matrix([(rows[0], column) for column in columns], rows[1:], columns):
+            return True, False
+        if not shape and grid.heads_matrix([(r, columns[0]) for r in rows], rows, columns[1:]):
+            return False, True
+    if corner == NUMBER:
+        return grid.counts(rows[0], columns) and len(rows) == wanted_rows + 1, False
+    named = _has_numbered_margins(grid, rows, columns, shape)
+    return named, named
+
+
+def _repeats_names(grid: Grid, rows: list[int], columns: list[int]) -> bool:
+    """Whether the first row and column have the same names, and cannot be amounts."""
+    side = [name_key(grid.text((row, columns[0]))) for row in rows[1:]]
+    filled = grid.filled(rows[0])
+    if filled == columns[:-1]:  # as R writes it: no corner
+        return len(side) > 1 and side == [name_key(grid.text((rows[0], c))) for c in filled]
+    top = [name_key(grid.text((rows[0], column))) for column in columns[1:]]
+    return all(side) and set(top) == set(side) and TEXT in grid.kinds[rows[1:], columns[0]]
+
+
+def _has_numbered_margins(grid: Grid, rows: list[int], columns: list[int], shape: Shape) -> bool:
+    """Whether the numbers beside and below a blank or worded corner are names."""
+    corner = grid.kinds[rows[0], columns[0]]
+    top = [grid.text((rows[0], column)) for column in columns[1:]]
+    side = [grid.text((row, columns[0])) for row in rows[1:]]
     like_names = all(top + side) and len(set(top)) == len(top) and len(set(side)) == len(side)
     if shape:
-        return (named := (len(rows), len(columns)) != shape and like_names), named
+        return like_names and (len(rows), len(columns)) != shape
     if corner == TEXT and name_key(grid.text((rows[0], columns[0]))) not in _NOT_APPLICABLE:
-        return (named := like_names or set(top) == set(side)), named
+        return like_names or set(top) == set(side)
     diagonal = [grid.kinds[cell] == NUMBER for cell in zip(rows[1:], columns[1:], strict=False)]
     rising = all(map(str.isdecimal, top)) and sorted(top, key=int) == top
     if like_names and rising and set(top) == set(side) and not any(diagonal):
@@ -116,7 +153,7 @@ def _margins(grid: Grid, rows: list[int], columns: list[int], shape: Shape) -> t
             "cell, and if amounts, a 0",
             (rows[0], columns[0]),
         )
-    return (named := all(top + side) and any(diagonal)), named
+    return all(top + side) and any(diagonal)
 
 
 def _unnamed(grid: Grid, rows: list[int], columns: list[int], shape: Shape) -> Table:
@@ -139,6 +176,8 @@ def _unnamed(grid: Grid, rows: list[int], columns: list[int], shape: Shape) -> T
             "headed from, to, amount",
             (rows[0], columns[0]),
         )
+    if not shape and n == 3 and filled.all() and table.values.diagonal().any():
+        grid.notes.append("it is read as a 3 × 3 matrix; if it is a list, head it from, to, amount")
     lower = np.tri(n, dtype=bool)
     if not shape and n > 1 and table.values.diagonal().all():  # a triangle without its diagonal
         for triangle, margins in ((lower, ((1, 0), (0, 1))), (lower.T, ((0, 1), (1, 0)))):

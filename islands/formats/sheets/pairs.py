@@ -1,5 +1,6 @@
 """Facilities paired with locations: pins, forbidden places, and layouts."""
 
+import difflib
 import os
 from collections.abc import Iterable
 
@@ -9,7 +10,7 @@ from islands.formats.sheets.lists import headed_columns
 from islands.formats.sheets.sources import open_grid, split_source
 from solvers.errors import InputError
 from solvers.problems import Problem
-from solvers.problems.names import Directory
+from solvers.problems.names import Directory, name_key
 
 _HEADINGS = {
     "facility": ("facility", "department", "name"),
@@ -35,11 +36,31 @@ def parse_pairs(
     return pairs
 
 
-def read_layout(source: AnyPath, problem: Problem, encoding: str | None = None) -> list[int]:
-    """The assignment in a file that places every facility once."""
+def read_layouts(source: AnyPath, problem: Problem, encoding: str | None = None) -> list[list[int]]:
+    """The assignment in a file that places every facility once, or those of a front's CSV."""
     grid = open_grid(source, "start", encoding)
+    return _front(grid, problem) or [_assignment(grid, _read(grid, problem), problem)]
+
+
+def _front(grid: Grid, problem: Problem) -> list[list[int]]:
+    """A front has columns of costs and then one for each facility, and a layout on each row."""
     who, where = problem.directories()
-    pairs = _read(grid, problem)
+    heading, *rows = (row for row in range(len(grid.rows)) if grid.filled(row))
+    columns = grid.filled(heading)[-len(who.names) :]
+    heads = [grid.text((heading, column)) for column in columns]
+    if len(heads) < max(3, len(who.names)) or not all(head in who for head in heads):
+        return []
+    facilities = [who.find(name) for name in grid.names([(heading, c) for c in columns])]
+
+    def layout(row: int) -> list[int]:
+        cells = zip(facilities, ((row, column) for column in columns), strict=True)
+        return _assignment(grid, [(f, grid.find(where, cell), cell) for f, cell in cells], problem)
+
+    return [layout(row) for row in rows]
+
+
+def _assignment(grid: Grid, pairs: list[tuple[int, int, Cell]], problem: Problem) -> list[int]:
+    who, where = problem.directories()
     for end, directory in enumerate((who, where)):
         first: dict[int, Cell] = {}
         for pair in pairs:
@@ -64,6 +85,21 @@ def _split(text: str, who: Directory, where: Directory) -> tuple[int, int]:
     return who.find(facility.strip()), where.find(place.strip())
 
 
+def _is_heading(grid: Grid, cells: list[Cell], who: Directory, where: Directory) -> bool:
+    """Or a title. A pair with both names misspelt is neither, and must not be passed over."""
+    texts = [grid.text(cell) for cell in cells]
+    if any(text in who or text in where for text in texts):
+        return False
+    return not (_is_misspelt(texts[0], who) and _is_misspelt(texts[1], where))
+
+
+def _is_misspelt(text: str, directory: Directory) -> bool:
+    """The heading "Room" is close to the name "Room 1", but is no misspelling of it."""
+    key = name_key(text)
+    close = difflib.get_close_matches(key, list(map(name_key, directory.names)))
+    return bool(close) and not any(name.startswith(key) for name in close)
+
+
 def _read(grid: Grid, problem: Problem) -> list[tuple[int, int, Cell]]:
     """Rows of a facility and its locations, or of NAME=PLACE; each with the facility's cell."""
     who, where = problem.directories()
@@ -83,20 +119,15 @@ def _read(grid: Grid, problem: Problem) -> list[tuple[int, int, Cell]]:
                 pairs.append((*_split(first, who, where), cells[0]))
             except InputError as error:
                 raise grid.error(str(error), cells[0]) from None
-        elif len(cells) == 1 or first.startswith("# "):
+        elif first.startswith("# ") and first not in who:
+            continue
+        elif len(cells) == 1:  # a remark, unless it is half of a pair
             if first in who:
                 raise grid.error(f"{first!r} has no location; add one", (row, cells[0][1] + 1))
-        elif (
-            not pairs
-            and not headed
-            and not any(
-                grid.text(cell) in names
-                for cell in cells
-                if grid.text(cell)
-                for names in (who, where)
-            )
-        ):
-            found = headed_columns(grid, row, _HEADINGS)  # a title, or the heading
+            if first in where and headed:
+                raise grid.error(f"{first!r} has no facility; add one", (row, headed["facility"]))
+        elif not pairs and not headed and _is_heading(grid, cells, who, where):
+            found = headed_columns(grid, row, _HEADINGS)
             headed = found if len(found) == 2 else {}
             skipped.append(cells[0])
         else:

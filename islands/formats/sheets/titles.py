@@ -1,0 +1,90 @@
+"""Telling a table's rows from the titles above it and the footnotes below."""
+
+import itertools
+import re
+
+import numpy as np
+
+from islands.formats.sheets.cells import BLANK, NUMBER, TEXT
+from islands.formats.sheets.grid import Grid
+from solvers.problems.names import name_key
+
+_MOST_TITLE_ROWS = 50
+_YEAR = re.compile(r"(19|20)\d\d")
+
+
+def table_rows(grid: Grid) -> list[int]:
+    """The rows that are not blank, and not comments, titles or footnotes."""
+    rows = np.flatnonzero(grid.kinds.any(axis=1)).tolist()
+    rows = _without_footnotes(grid, [row for row in rows if not grid.is_comment(row)] or rows)
+    for top in range(min(_MOST_TITLE_ROWS, len(rows) - 1)):
+        if not _is_title(grid, rows[top], rows[top + 1 :]):
+            return rows[top:]
+    return [row for row in rows if not grid.is_remark(row)] or rows
+
+
+def note_rows_left_out(grid: Grid, used: list[int]) -> None:
+    """A row of data that was taken for a remark must not vanish unseen."""
+    filled = np.flatnonzero(grid.kinds.any(axis=1)).tolist()
+    others = [row for row in sorted(set(filled) - set(used)) if not grid.is_comment(row)]
+    if others:
+        some = [f"row {row + 1} ({grid.first_text(row)[:30]!r})" for row in others[:3]]
+        more = f" and {len(others) - 3} more" if len(others) > 3 else ""
+        grid.notes.append(f"left out as titles or remarks: {', '.join(some)}{more}")
+
+
+def _is_title(grid: Grid, row: int, below: list[int]) -> bool:
+    filled, kinds = grid.filled(row), grid.kinds[below]
+    width = ((kinds == NUMBER).any(axis=0) | ((kinds != BLANK).sum(axis=0) > 1)).sum()
+    least = max(2, width - 1)  # a matrix's corner may be blank
+    if _stands_over_heading(grid, row, below, least):
+        return True
+    if not (grid.kinds[row] == TEXT).any():
+        return filled == [0] and _is_year_or_size(grid, grid.first_text(row), below)
+    widths = [len(grid.filled(r)) - len(filled) for r in below[:2]]
+    if grid.has_number(row) and widths == [1, 2] and not grid.first_text(row).endswith(":"):
+        return False  # the tip of a triangle
+    if len(filled) < least or grid.first_text(row).endswith(":"):
+        return True
+    # Two cells are nearly as wide as a small table, so only a gap sets them apart.
+    set_apart = len(below) > 1 and below[0] > row + 1 and below[1] == below[0] + 1
+    narrower = filled[-1] < grid.filled(below[0])[-1]
+    return set_apart and narrower and len(filled) == 2 and not _recurs(grid, row, below)
+
+
+def _is_year_or_size(grid: Grid, number: str, below: list[int]) -> bool:
+    """Any other lone number is the tip of a triangle, or a row of a sparse matrix."""
+    width = len(grid.filled(below[0]))
+    return width > 2 and (bool(_YEAR.fullmatch(number)) or number == str(width) == str(len(below)))
+
+
+def _stands_over_heading(grid: Grid, row: int, below: list[int], least: int) -> bool:
+    """Whether a full row of words comes next, which reaches further or is set apart."""
+    wordy = itertools.takewhile(lambda r: not grid.has_number(r), below[:_MOST_TITLE_ROWS])
+    heading = next((r for r in wordy if len(grid.filled(r)) >= least), None)
+    if heading is None or heading == below[-1]:
+        return False
+    if _recurs(grid, row, below[below.index(heading) + 1 :]):
+        return False
+    set_apart = heading > row + 1 and not grid.kinds[heading - 1].any()
+    if grid.filled(row)[-1] < grid.filled(heading)[-1]:
+        return True
+    return set_apart and not grid.has_number(row)
+
+
+def _without_footnotes(grid: Grid, rows: list[int]) -> list[int]:
+    """Footnotes follow the last number after a gap, and use none of the table's names."""
+    last = max((at for at, row in enumerate(rows) if grid.has_number(row)), default=len(rows))
+    for at in range(last + 1, min(len(rows), last + _MOST_TITLE_ROWS)):
+        if rows[at] > rows[at - 1] + 1:
+            named = any(_recurs(grid, row, rows[:at]) for row in rows[at:][:_MOST_TITLE_ROWS])
+            return rows if named else rows[:at]
+    return rows
+
+
+def _recurs(grid: Grid, row: int, others: list[int]) -> bool:
+    """Whether a row's first text is in other rows too, as a name would be."""
+    if grid.kinds[row, grid.filled(row)[0]] != TEXT:
+        return False
+    texts = set().union(*(grid.rows[other] for other in others[:_MOST_TITLE_ROWS]))
+    return name_key(grid.first_text(row)) in map(name_key, texts)
