@@ -15,6 +15,8 @@ from tests.support import every_assignment, small_problem, symmetric
 
 PIN, FORBID = {2: 5}, {0: [0, 1, 2], 1: [0, 6], 4: 3}
 NAMED = {"facilities": ["Ward", "Lab", "Café"], "locations": ["N", "E", "S", "W"]}
+# These honour constraints, but need not reach even a small optimum.
+TOO_WEAK = ("msaco", "fuzzy-pso", "vnpso", "mspso", "vtpso")
 
 
 def lawful(problem, pin, forbid):
@@ -95,7 +97,7 @@ def test_every_solver_honours_the_constraints(name, kind, maximize):
     truth = sign * np.unique(truth[:, :-1], axis=0)
     if name in ("exact", "pareto-tabu"):
         np.testing.assert_array_equal(costs[: len(truth)], truth)
-    elif kind == "qap" and name not in ("msaco", "fuzzy-pso", "vnpso", "mspso", "vtpso"):  # too weak
+    elif kind == "qap" and name not in TOO_WEAK:
         assert result.best.cost[0] == truth[0, 0]
     assert result.tables["trace"]["best_cost"][-1] == result.tables["runs"]["best_cost"][0]
 

@@ -56,7 +56,10 @@ REFUSED = [
     (archive(flow=A), "['flow']; name them"),
     (archive(flow=A, distance=B, liner=C), "'liner'"),
     (archive(flow=A.astype(object), distance=B), "type object"),
-    (archive(flow=A, distance=B, linear=np.ones((3, 3))), "linear has shape (3, 3); it must be 2 x 2"),
+    (
+        archive(flow=A, distance=B, linear=np.ones((3, 3))),
+        "linear has shape (3, 3); it must be 2 x 2",
+    ),
     (archive(flow=A, distance=B * np.nan), "finite"),
     (archive(flow=CUBE[0] + 2**60, distance=B), "2^53"),
     (archive(flow=A, distance=B)[:-30], "damaged"),
