@@ -77,7 +77,7 @@ def labelled(matrix: Any, square: bool = True) -> Labelled:
     if not (hasattr(matrix, "columns") and hasattr(matrix, "to_numpy")):
         return Labelled(matrix)
     values, columns = matrix.to_numpy(), list(matrix.columns)
-    rows = list(getattr(matrix, "index", range(len(values))))
+    rows: list[Any] = list(getattr(matrix, "index", range(len(values))))
     if values.size and all(isinstance(cell, str) for cell in values[:, 0]):
         values, rows, columns = values[:, 1:], list(values[:, 0]), columns[1:]
     elif square and values.size and len(columns) == len(rows) + 1:
