@@ -1,8 +1,11 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+gc.set_threshold(200_000)  # as the command does: it makes compiling faster
 
 # Seeded, and without deadlines: a first example may have to compile.
 settings.register_profile(

@@ -15,17 +15,19 @@ def solve(**settings):
 
 def test_a_fast_island_runs_ahead_of_one_that_is_held_up(monkeypatch, tmp_path):
     released, run_epoch = threading.Event(), Island.run_epoch
+    fast, slow = done = [], []
 
     def held_up(self, epoch, migrants):
         assert self._index == 0 or released.wait(60)
+        done[self._index].append(epoch)
         return run_epoch(self, epoch, migrants)
 
     monkeypatch.setattr(threads, "available_cpus", lambda: 2)
     monkeypatch.setattr(Island, "run_epoch", held_up)
     release = {"progress": lambda now: now.epoch == 12 and released.set()}
     result = solve(migration="async", epochs=30, out=tmp_path, **release)
-    fast, slow = result.tables["islands"]["moves"].to_pylist()
-    assert fast > slow > 0
+    assert fast[:12] == list(range(1, 13))
+    assert slow[:3] == [1, 2, 3] and slow[3] > 12
     assert (result.replayable, result.as_dict()["migration"]) == (False, "async")
     assert set(result.tables["migrations"]["destination"].to_pylist()) == {0, 1}
     resumed = islands.resume(tmp_path, epochs=33)
