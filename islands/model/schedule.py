@@ -9,7 +9,11 @@ _ISLANDS_PER_SLICE = 32  # past this many, epochs lengthen, so that messages sta
 
 
 def epoch_work(epoch: int, islands: int) -> int:
-    """About 1 ms in epoch 1, then a tenth more each epoch, up to about 80 ms for a few islands."""
+    """About 1 ms in epoch 1, then a tenth more each epoch, up to about 80 ms for a few islands.
+
+    Many islands wait for the driver while epochs are short, so theirs grow faster: up to doubling.
+    """
+    crowd, tenfold = max(islands, _ISLANDS_PER_SLICE), 10 * _ISLANDS_PER_SLICE
     grown = min(epoch - 1, 100)
-    longest = max(SLICE, SLICE * islands // _ISLANDS_PER_SLICE)
-    return min(longest, _FIRST_WORK * 11**grown // 10**grown)
+    work: int = _FIRST_WORK * (tenfold + min(crowd, tenfold)) ** grown // tenfold**grown
+    return min(work, SLICE * crowd // _ISLANDS_PER_SLICE)

@@ -1,7 +1,9 @@
-"""Islands that cost almost nothing to run, for measuring what is left: their messages."""
+"""Islands that sleep through their work, for measuring what is left: their messages."""
 
+import asyncio
 import contextlib
 import pickle
+import time
 from collections.abc import Iterator
 from typing import Any
 from unittest import mock
@@ -14,6 +16,7 @@ from islands.engines.ray import engine
 from islands.engines.ray.actors import IslandHost
 from islands.model.messages import Migrants
 from islands.model.plan import Plan
+from islands.model.schedule import epoch_work
 
 
 class Light(islands.Solver):
@@ -34,9 +37,20 @@ def one_call_an_island() -> Iterator[None]:
     start = engine.RayEngine.start
 
     class Host(IslandHost):
-        def run_one(self, index: int, epoch: int, migrants: bytes) -> bytes:
+        def start(self, plan: Plan, saved: dict[int, bytes | None]) -> None:
+            super().start(plan, saved)
+            mock.patch("islands.model.island.SLICE", 2**40).start()  # one step an epoch
+            self._count, self._busy_until = plan.islands, dict.fromkeys(saved, 0.0)
+
+        async def run_one(self, index: int, epoch: int, migrants: bytes) -> bytes:
+            """Answers when an island with a CPU of its own would."""
+            called = time.monotonic()
             sent = pickle.loads(migrants).get(index)
-            return pickle.dumps([self._islands[index].run_epoch(epoch, sent)])
+            report = pickle.dumps([self._islands[index].run_epoch(epoch, sent)])
+            lasts = time.monotonic() - called + epoch_work(epoch, self._count) / 1e9
+            self._busy_until[index] = max(called, self._busy_until[index]) + lasts
+            await asyncio.sleep(self._busy_until[index] - time.monotonic())
+            return report
 
     def start_apart(self: Any, plan: Plan, saved: None) -> None:
         start(self, plan, saved)

@@ -13,7 +13,7 @@ from islands.engines.cpus import available_cpus
 from islands.engines.ray.connection import local_ray
 from islands.engines.ray.engine import RayEngine
 from islands.model.loop import Loop
-from islands.model.schedule import epoch_work
+from islands.model.schedule import LAG, epoch_work
 from scripts.benchmarks.common import SCRATCH, instance, print_heading, print_row
 from solvers.problems import generators
 
@@ -60,38 +60,42 @@ def _cpu_seconds() -> tuple[float, float]:
 
 
 @app.command()
-def messages(counts: str = "100 300 1000", epochs: int = 24, hosts: int = 0) -> None:
-    """CPU time an epoch, with islands that do almost no work but send and get migrants.
+def messages(counts: str = "100 300 1000", steady: int = 20) -> None:
+    """What islands lose by waiting, and the CPU time of the driver and the archive.
 
-    Each island's epoch is a call of its own, as it would be with a CPU each. A few actors serve
-    all the calls, since one machine cannot hold a thousand.
+    The islands send and get migrants, and sleep for as long as their work should take. Each one's
+    epoch is a call of its own, as it would be with a CPU each. A few actors serve all the calls,
+    since one machine cannot hold a thousand.
     """
     from scripts.benchmarks.light_islands import one_call_an_island
 
     print_heading(
         "islands",
-        "driver, ms",
-        "archive, ms",
-        "driver, calls/s",
-        "archive, reports/s",
         "epoch, ms",
-        "busiest / epoch",
+        "driver, calls a CPU second",
+        "archive, reports a CPU second",
+        "driver busy",
+        "lost while epochs grow, s",
+        "lost after that",
     )
-    with local_ray(hosts or available_cpus()), one_call_an_island():
+    with local_ray(available_cpus()), one_call_an_island():
         for count in map(int, counts.split()):
-            marks: list[tuple[float, float]] = []
+            lengths = [epoch_work(epoch, count) / 1e9 for epoch in range(1, 102)]
+            grown = lengths.index(lengths[-1]) + LAG
+            marks: list[tuple[float, ...]] = []
             islands.solve(
                 generators.uniform(30, 1),
                 solvers="scripts.benchmarks.light_islands:Light",
                 islands=count,
-                epochs=epochs,
-                progress=lambda _, marks=marks: marks.append(_cpu_seconds()),  # type: ignore[misc]
+                epochs=grown + steady + LAG,
+                checkpoint_every=1e6,
+                progress=lambda now, to=marks: to.append((now.seconds, *_cpu_seconds())),  # type: ignore[misc]
             )
-            first, last = marks[3], marks[-3]
-            driver, archive = ((b - a) / (epochs - 6) for a, b in zip(first, last, strict=True))
-            epoch = epoch_work(1000, count) / 1e9
-            figures = 1e3 * driver, 1e3 * archive, count / driver, count / archive, 1e3 * epoch
-            print_row([count, *(f"{x:,.0f}" for x in figures), f"{(driver + archive) / epoch:.0%}"])
+            first, last = marks[grown - 1], marks[grown + steady - 1]
+            wall, driver, archive = ((b - a) / steady for a, b in zip(first, last, strict=True))
+            rates = (f"{x:,.0f}" for x in (1e3 * lengths[-1], count / driver, count / archive))
+            losses = f"{first[0] - sum(lengths[:grown]):.1f}", f"{1 - lengths[-1] / wall:.1%}"
+            print_row([count, *rates, f"{driver / wall:.0%}", *losses])
 
 
 if __name__ == "__main__":
