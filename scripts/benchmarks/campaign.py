@@ -45,11 +45,11 @@ def packing(runs: int = 1000, seconds: float = 0.2) -> None:
 
 
 @app.command()
-def report(runs: int = 10_000) -> None:
-    """The report on five configurations, 16 QAPs and four mQAPs."""
+def report(runs: int = 11_000) -> None:
+    """The report on five configurations, 18 QAPs and four mQAPs."""
     file, out = _study(f"""
         instances = ["bur26*", "tai[1-3]?b", "nug2[0-2]", "KC10-2fl-[1-4]rl"]
-        seeds = {runs // 100}
+        seeds = {runs // 110}
         epochs = 2
         islands = 2
         cpus = 1
