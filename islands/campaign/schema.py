@@ -16,8 +16,10 @@ def _lowered(value: Any) -> Any:
 
 
 def _seeds(value: Any) -> Any:
-    if type(value) is not int:
+    if value is None or isinstance(value, list):
         return value
+    if type(value) is not int:
+        raise ValueError("it must be a whole number without quotes, or a list of them")
     if not 1 <= value <= MOST_RUNS:
         raise ValueError(f"a count of seeds must be 1 to {MOST_RUNS:,}")
     return list(range(1, value + 1))

@@ -68,6 +68,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(encoding, newline, stud
         ("seconds = \"__import__('os')\"", "is not a formula"),
         ("seconds = '9 ^ 9 ^ 9'", "has no value"),
         ("seconds = 0,5", "line 2: .*decimals with a point"),
+        ('seeds = "8"', "seeds: it must be a whole number without quotes"),
         ("seeds = 0", "seeds: a count of seeds must be 1 to"),
         ("target = 'best-known'", "no best known cost"),
     ],

@@ -255,6 +255,10 @@ NAMED, LISTED = matrix(FLOW, WHO, WHO), listing(FLOW, WHO, WHO)
             "no distance between 'S2' and 'Hall'",
         ),
         (
+            {"linear": changed(matrix(LINEAR, WHO, WHERE), 1, 1, "n/a")},
+            "linear.csv: cell B2: 'n/a' is not a number",
+        ),
+        (
             {"linear": changed(matrix(LINEAR, WHO, WHERE), 0, 5, "Hal")},
             "linear.csv: cell F1: unknown location 'Hal'; did you mean 'Hall'",
         ),
@@ -279,3 +283,10 @@ def test_a_workbooks_broken_cells_do_not_count_as_zero(cell, value, message, fol
     book.save(path)
     with pytest.raises(islands.InputError, match=f"sheet 'Sheet'.*{message}"):
         islands.read_tables(path, path)
+
+
+@pytest.mark.parametrize(("name", "noted"), [("Ward1", True), ("X ray.", True), ("Ward 2", False)])
+def test_a_list_says_when_two_names_differ_only_in_punctuation(read, caplog, name, noted):
+    with caplog.at_level(logging.INFO, "islands"):
+        read(flow=[*listing(FLOW, WHO, WHO), [name, "Café", "3"]])
+    assert (f"{name!r} in cell A10 is not taken for" in caplog.text) == noted

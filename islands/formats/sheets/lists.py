@@ -135,6 +135,8 @@ def read_list(grid: Grid, body: list[int], columns: list[int], square: bool) -> 
                 "add them up, or remove one",
                 (row, columns[0]),
             )
+    if square:
+        _note_lookalikes(grid, axes[0])
     values = np.full((len(axes[0]), len(axes[1])), np.nan)
     values[tuple(np.array(list(row_of)).T)] = amounts
 
@@ -142,3 +144,16 @@ def read_list(grid: Grid, body: list[int], columns: list[int], square: bool) -> 
         return (row_of[i, j], columns[2]) if (i, j) in row_of else None
 
     return Table(grid, values, axes[0], axes[1], cell, is_list=True)
+
+
+def _note_lookalikes(grid: Grid, names: Axis) -> None:
+    """In a list, a slip of the finger makes a new facility."""
+    spellings: dict[str, str] = {}
+    for name, cell in names.items():
+        bare = re.sub(r"[\s.,;:_-]", "", name_key(name))
+        if (first := spellings.setdefault(bare, name)) != name and not bare.isdecimal():
+            grid.notes.append(
+                f"{name!r} in cell {cell_name(cell)} is not taken for {first!r}; if they are one, "
+                "spell them alike"
+            )
+            return

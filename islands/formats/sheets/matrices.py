@@ -36,14 +36,19 @@ def read_matrix(grid: Grid, rows: list[int], shape: Shape) -> Table:
         if names and all(grid.kinds[cell] == NUMBER for cell in names):
             grid.notes.append(f"the numbers in its first {line} are taken for names")
     across, down = grid.names(top) or None, grid.names(side) or None
-    table = _table(grid, body, data, down, across)
+    table = _table(grid, body, data, down, across, shape)
     return table if shape else _squared(table)
 
 
 def _table(
-    grid: Grid, rows: list[int], columns: list[int], down: Axis | None, across: Axis | None
+    grid: Grid,
+    rows: list[int],
+    columns: list[int],
+    down: Axis | None,
+    across: Axis | None,
+    shape: Shape,
 ) -> Table:
-    for cell in zip(rows, columns, strict=False):
+    for cell in () if shape else zip(rows, columns, strict=False):  # placements have no diagonal
         if name_key(grid.text(cell)) in _NOT_APPLICABLE:
             grid.kinds[cell] = BLANK
     values = grid.numbers(rows, columns)
@@ -167,8 +172,8 @@ def _unnamed(grid: Grid, rows: list[int], columns: list[int], shape: Shape) -> T
         lines = np.flatnonzero(~(grid.kinds == TEXT).any(axis=1)).tolist()
         framed = [row for row in lines if len(grid.rows[row]) == width]
         if set(rows) <= set(framed) and (len(framed), width) == (shape or (width, width)):
-            return _table(grid, framed, list(range(width)), None, None)
-    table = _table(grid, rows, columns, None, None)
+            return _table(grid, framed, list(range(width)), None, None, shape)
+    table = _table(grid, rows, columns, None, None, shape)
     if not fits:
         wanted = " × ".join(map(str, shape)) if shape else "square"
         raise grid.error(
