@@ -11,8 +11,9 @@ from islands.formats.numbers import json_number
 from solvers.problems import Problem
 
 # Also after a semicolon or a tab, where a spreadsheet in another locale would start a new cell.
-_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
-_GUARD = re.compile(r"(^|[;\t\r\n])'(?=[\s\"]*[=+\-@＝＋－＠])")
+# Both look past apostrophes, so that one guard hides no other and a name keeps its own.
+_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"']*[=+\-@＝＋－＠])")
+_GUARD = re.compile(r"(^|[;\t\r\n])'(?=[\s\"']*[=+\-@＝＋－＠])")
 
 
 def unguarded(text: str) -> str:

@@ -62,10 +62,12 @@ def test_the_terminal_shows_names_saving_and_bound(tmp_path):
     assert all(word in printed for word in ("Sterile supply", "Saving", "Lower bound", "manhattan"))
 
 
-def test_no_name_becomes_a_formula_and_the_csv_reads_back(tmp_path):
-    names = {"facilities": ["=1+1", "a;@b"], "locations": ["-x", "+y", "\t=z"]}
+@pytest.mark.parametrize("place", ["-x", "+y", "\t=z", "'=z", "';\t'\t@z"])
+def test_no_name_becomes_a_formula_and_the_csv_reads_back(place, tmp_path):
+    names = {"facilities": ["=1+1", "a;@b"], "locations": ["-w", place, "+w"]}
     problem = islands.QAP(PROBLEM.flow, PROBLEM.distance, **names)
-    best = islands.solve(problem, solvers="tabu", epochs=1, out=tmp_path).best
+    best = islands.solve(problem, solvers="tabu", epochs=1, seed=1, out=tmp_path).best
+    assert 1 in best.assignment
     text = (tmp_path / "placement.csv").read_text(encoding="utf-8-sig")
     for separator in ",;\t":
         cells = [cell for row in csv.reader(text.splitlines(), delimiter=separator) for cell in row]
