@@ -32,7 +32,9 @@ def test_a_runs_report_draws_its_layout(tmp_path):
     hospital = EXAMPLES / "hospital"
     flows = [hospital / "patients.csv", hospital / "supplies.csv"]
     problem = islands.read_tables(flows, locations=hospital / "rooms.csv", metric="manhattan")
-    islands.solve(problem, epochs=12, islands=2, start=hospital / "present.csv", out=tmp_path)
+    islands.solve(
+        problem, epochs=12, seed=1, islands=2, start=hospital / "present.csv", out=tmp_path
+    )
     page = islands.write_report(tmp_path).read_text()
     assert "for patients and supplies</h1>" in page
     drawn = figures(page)
@@ -42,12 +44,14 @@ def test_a_runs_report_draws_its_layout(tmp_path):
 
 def test_a_run_of_one_epoch_on_a_problem_that_costs_nothing_has_a_report(tmp_path):
     problem = islands.QAP([[0] * 4] * 4, small_problem("qap", 4).distance)
-    islands.solve(problem, solvers="tabu", epochs=1, out=tmp_path)
+    islands.solve(problem, solvers="tabu", epochs=1, seed=1, out=tmp_path)
     assert "<h1>Best cost 0 for problem</h1>" in islands.write_report(tmp_path).read_text()
 
 
 def test_one_island_has_no_section_on_migration_and_no_column_of_one_name(tmp_path):
-    islands.solve(small_problem("qap", 8), solvers="tabu", islands=1, epochs=2, out=tmp_path)
+    islands.solve(
+        small_problem("qap", 8), solvers="tabu", islands=1, epochs=2, seed=1, out=tmp_path
+    )
     page = islands.write_report(tmp_path).read_text()
     assert "1 island (tabu)" in page
     assert "migration" not in page

@@ -127,7 +127,7 @@ def test_conflicts_are_named(settings, message):
 
 def test_everything_can_be_pinned():
     problem = small_problem("qap", 4)
-    result = islands.solve(problem, pin=enumerate([2, 0, 3, 1]), solvers="tabu", epochs=1)
+    result = islands.solve(problem, pin=enumerate([2, 0, 3, 1]), solvers="tabu", epochs=1, seed=1)
     assert [s.assignment for s in result.solutions] == [(2, 0, 3, 1)]
     assert result.bound == result.best.cost[0]
 
@@ -135,9 +135,9 @@ def test_everything_can_be_pinned():
 @pytest.mark.parametrize("kind", ["qap", "mqap", "q3ap"])
 def test_a_start_is_never_lost(kind, tmp_path):
     problem = small_problem(kind, 20)
-    good = islands.solve(problem, solvers="tabu", epochs=12, out=tmp_path)
+    good = islands.solve(problem, solvers="tabu", epochs=12, seed=1, out=tmp_path)
     for start in (good, tmp_path, good.arrays()[0]):
-        again = islands.solve(problem, solvers="msga", epochs=1, start=start).arrays()[1]
+        again = islands.solve(problem, solvers="msga", epochs=1, seed=1, start=start).arrays()[1]
         assert all(
             (again <= cost).all(axis=1).any()
             for cost in good.arrays()[1][: 1 if kind != "mqap" else None]

@@ -61,7 +61,7 @@ def test_a_solver_is_named_by_module_or_by_entry_point(tmp_path, monkeypatch):
     (installed / "entry_points.txt").write_text("[islands.solvers]\nclimber = own_solver:Climber\n")
     for folder in (tmp_path, EXAMPLES):
         monkeypatch.syspath_prepend(folder)
-    result = islands.solve(small_problem("qap"), solvers="climber:swaps=3", epochs=2)
+    result = islands.solve(small_problem("qap"), solvers="climber:swaps=3", epochs=2, seed=1)
     assert result.best.solver == "climber:swaps=3"
 
 
@@ -72,7 +72,7 @@ def test_a_solvers_faults_are_named():
 
     problem = small_problem("qap")
     with pytest.raises(islands.RunError, match=r"island 0 \(.*Cheat\) failed.*a permutation"):
-        islands.solve(problem, solvers=Cheat, epochs=1)
+        islands.solve(problem, solvers=Cheat, epochs=1, seed=1)
     refusals = {dict: "extends islands.Solver", islands.Solver: "define adopt and step"}
     for solver, message in {**refusals, "nowhere:Mine": "No module named 'nowhere'"}.items():
         with pytest.raises(islands.InputError, match=message):
@@ -85,7 +85,7 @@ def test_state_that_cannot_be_stored_costs_the_checkpoint_and_not_the_result(tmp
             self.helper = object()
             super().start()
 
-    islands.solve(small_problem("qap"), solvers=Hoarder, epochs=2, out=tmp_path)
+    islands.solve(small_problem("qap"), solvers=Hoarder, epochs=2, seed=1, out=tmp_path)
     assert islands.load(tmp_path).epochs == 2
     assert "attribute helper" in caplog.text
 
@@ -123,4 +123,4 @@ def test_an_objective_runs_on_the_solvers_that_need_no_matrices(name, kind):
 @pytest.mark.parametrize("solver", ["soma", "late-acceptance"])
 def test_an_objectives_faults_reach_the_user(function, message, solver):
     with pytest.raises(islands.RunError, match=rf"island 0 \({solver}\) failed.*{message}"):
-        islands.solve(islands.PermutationProblem(function, 5), solvers=solver, epochs=2)
+        islands.solve(islands.PermutationProblem(function, 5), solvers=solver, epochs=2, seed=1)

@@ -22,7 +22,7 @@ def test_data_frames_are_matched_by_name():
     problem = islands.QAP(flow[WHO[::-1]], distance, shuffled)
     np.testing.assert_array_equal(problem.flow, FLOW)
     np.testing.assert_array_equal(problem.linear, linear)
-    best = islands.solve(problem, solvers="tabu", epochs=2).best
+    best = islands.solve(problem, solvers="tabu", epochs=2, seed=1).best
     assert best.placement == {f: WHERE[at] for f, at in zip(WHO, best.assignment, strict=True)}
     with pytest.raises(islands.InputError, match="flow's header: unknown name 'g'"):
         islands.QAP(flow.rename(columns={"f": "g"}), distance)
@@ -88,10 +88,10 @@ def test_series_and_lists_of_names_go_by_name():
     layout = pd.Series({"c": "7", "a": "8", "b": "9"})
     for start in (layout, ["8", "9", "7"]):
         assert starting_assignments(start, problem).tolist() == [[1, 2, 0]]
-    result = islands.solve(problem, pin=layout, solvers="tabu", epochs=1, engine="threads")
+    result = islands.solve(problem, pin=layout, solvers="tabu", epochs=1, seed=1, engine="threads")
     assert result.best.placement == layout.to_dict()
     with pytest.raises(islands.InputError, match="write the name as text, '8'"):
-        islands.solve(problem, pin={"a": 8}, epochs=1, engine="threads")
+        islands.solve(problem, pin={"a": 8}, epochs=1, seed=1, engine="threads")
 
 
 @pytest.mark.parametrize("options", [{"rng": "x"}, {"partial_match": [[1, 0]]}])

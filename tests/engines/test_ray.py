@@ -51,7 +51,7 @@ def test_an_exception_in_an_actor_names_the_island(monkeypatch):
         lambda self, host, epoch, _: launch(self, host, epoch, {1: "junk"} if epoch == 3 else {}),
     )
     with pytest.raises(islands.RunError, match=r"^island 1 \(tabu\) failed: ValueError") as caught:
-        islands.solve(small_problem("qap"), solvers="tabu", islands=2, epochs=9)
+        islands.solve(small_problem("qap"), solvers="tabu", islands=2, epochs=9, seed=1)
     assert caught.value.result.epochs == 2
 
 
@@ -95,7 +95,7 @@ def test_an_island_that_keeps_crashing_ends_the_run_with_the_results_so_far(tmp_
     with pytest.raises(
         islands.RunError, match=r"island 0 \(.*Doomed\).*crashed.*gave up"
     ) as caught:
-        islands.solve(problem, solvers=Doomed, islands=1, epochs=99, out=tmp_path)
+        islands.solve(problem, solvers=Doomed, islands=1, epochs=99, seed=1, out=tmp_path)
     stored = islands.load(tmp_path)
     assert (stored.stop, stored.solutions) == ("error", caught.value.result.solutions)
     assert len(stored.tables["faults"]) >= 3
