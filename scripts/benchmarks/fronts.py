@@ -46,21 +46,26 @@ def _nsga2(path: Path, seconds: float, seed: int) -> Floats:
     )
     wrapped = Wrapped(n_var=problem.size, n_obj=problem.objectives, vtype=int)
     minimize(wrapped, algorithm, TimeBasedTermination(seconds), seed=seed)
-    return _front(seen)
+    return union_of(seen)
 
 
-def _front(parts: list[Floats]) -> Floats:
+def union_of(parts: list[Floats]) -> Floats:
     return np.asarray(moocore.filter_dominated(np.unique(np.concatenate(parts), axis=0)))
 
 
-def _cells(fronts: list[Floats], union: Floats) -> list[str]:
+def hypervolume_shares(fronts: list[Floats], union: Floats) -> list[float]:
     low, span = union.min(axis=0), np.maximum(np.ptp(union, axis=0), 1)
-    corner, points = [1.1] * union.shape[1], set(map(tuple, union))
+    corner = [1.1] * union.shape[1]
     whole, *volumes = (moocore.hypervolume((f - low) / span, ref=corner) for f in (union, *fronts))
+    return [volume / whole for volume in volumes]
+
+
+def _cells(fronts: list[Floats], union: Floats) -> list[str]:
+    points = set(map(tuple, union))
     return [
         f"{statistics.mean(map(len, fronts)):,.0f}",
         f"{statistics.mean(len(points & set(map(tuple, f))) for f in fronts) / len(union):.1%}",
-        f"{statistics.mean(volumes) / whole:.3%}",
+        f"{statistics.mean(hypervolume_shares(fronts, union)):.3%}",
     ]
 
 
@@ -78,7 +83,7 @@ def main(pattern: str = "KC10*", seconds: float = 1, seeds: int = 3, rival_seeds
             jobs = [pool.submit(_nsga2, path, CORES * seconds, seed) for seed in range(rival_seeds)]
         theirs, exact = [job.result() for job in jobs], path.with_suffix(".PO")
         known = [np.loadtxt(exact, ndmin=2)[:, -ours[0].shape[1] :]] if exact.exists() else []
-        union = _front(ours + theirs + known)
+        union = union_of(ours + theirs + known)
         print_row(
             [
                 path.stem,
