@@ -34,6 +34,7 @@ def _baseline_program(architecture: str) -> Path:
 def run_baseline(path: Path, seconds: float, seed: int) -> tuple[int, float]:
     """The C baseline's best cost and moves a second, built for the CPU that numba is told of."""
     program = _baseline_program(os.environ.get("NUMBA_CPU_NAME", "native"))
+    seed += 1  # C's srand takes 0 for 1
     cost, moves, used = subprocess.check_output([program, path, str(seconds), str(seed)]).split()
     return int(cost), int(moves) / float(used)
 
