@@ -11,9 +11,11 @@ from islands.formats.numbers import json_number
 from solvers.problems import Problem
 
 # Also after a semicolon or a tab, where a spreadsheet in another locale would start a new cell.
-# Both look past apostrophes, so that one guard hides no other and a name keeps its own.
-_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"']*[=+\-@＝＋－＠])")
-_GUARD = re.compile(r"(^|[;\t\r\n])'(?=[\s\"']*[=+\-@＝＋－＠])")
+_CELL_START = r"(^|[;\t\r\n])"
+# It looks past apostrophes, so that one guard hides no other and a name keeps its own.
+_FORMULA_AHEAD = r"(?=[\s\"']*[=+\-@＝＋－＠])"
+_FORMULA = re.compile(_CELL_START + _FORMULA_AHEAD)
+_GUARD = re.compile(_CELL_START + "'" + _FORMULA_AHEAD)
 
 
 def unguarded(text: str) -> str:

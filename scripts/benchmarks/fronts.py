@@ -16,6 +16,7 @@ import numpy as np
 import typer
 
 import islands
+from islands.analysis.fronts import REFERENCE_POINT, union
 from scripts.benchmarks.common import print_heading, print_row, public_files
 from solvers.kernels.arrays import Floats
 
@@ -46,26 +47,22 @@ def _nsga2(path: Path, seconds: float, seed: int) -> Floats:
     )
     wrapped = Wrapped(n_var=problem.size, n_obj=problem.objectives, vtype=int)
     minimize(wrapped, algorithm, TimeBasedTermination(seconds), seed=seed)
-    return union_of(seen)
+    return union(seen)
 
 
-def union_of(parts: list[Floats]) -> Floats:
-    return np.asarray(moocore.filter_dominated(np.unique(np.concatenate(parts), axis=0)))
-
-
-def hypervolume_shares(fronts: list[Floats], union: Floats) -> list[float]:
-    low, span = union.min(axis=0), np.maximum(np.ptp(union, axis=0), 1)
-    corner = [1.1] * union.shape[1]
-    whole, *volumes = (moocore.hypervolume((f - low) / span, ref=corner) for f in (union, *fronts))
+def hypervolume_shares(fronts: list[Floats], best: Floats) -> list[float]:
+    low, span = best.min(axis=0), np.maximum(np.ptp(best, axis=0), 1)
+    corner = [REFERENCE_POINT] * best.shape[1]
+    whole, *volumes = (moocore.hypervolume((f - low) / span, ref=corner) for f in (best, *fronts))
     return [volume / whole for volume in volumes]
 
 
-def _cells(fronts: list[Floats], union: Floats) -> list[str]:
-    points = set(map(tuple, union))
+def _cells(fronts: list[Floats], best: Floats) -> list[str]:
+    points = set(map(tuple, best))
     return [
         f"{statistics.mean(map(len, fronts)):,.0f}",
-        f"{statistics.mean(len(points & set(map(tuple, f))) for f in fronts) / len(union):.1%}",
-        f"{statistics.mean(hypervolume_shares(fronts, union)):.3%}",
+        f"{statistics.mean(len(points & set(map(tuple, f))) for f in fronts) / len(best):.1%}",
+        f"{statistics.mean(hypervolume_shares(fronts, best)):.3%}",
     ]
 
 
@@ -78,18 +75,18 @@ def main(pattern: str = "KC10*", seconds: float = 1, seeds: int = 3, rival_seeds
         ours = []
         for seed in range(101, 101 + seeds):
             run = islands.solve(path, islands=CORES, engine="threads", seconds=seconds, seed=seed)
-            ours.append(np.array(run.tables["solutions"]["cost"].to_pylist()))
+            ours.append(run.arrays()[1])
         with ProcessPoolExecutor(CORES, get_context("spawn")) as pool:
             jobs = [pool.submit(_nsga2, path, CORES * seconds, seed) for seed in range(rival_seeds)]
         theirs, exact = [job.result() for job in jobs], path.with_suffix(".PO")
         known = [np.loadtxt(exact, ndmin=2)[:, -ours[0].shape[1] :]] if exact.exists() else []
-        union = union_of(ours + theirs + known)
+        best = union(ours + theirs + known)
         print_row(
             [
                 path.stem,
-                f"{len(union):,}",
-                *_cells(ours, union),
-                *(_cells(theirs, union) if theirs else []),
+                f"{len(best):,}",
+                *_cells(ours, best),
+                *(_cells(theirs, best) if theirs else []),
             ]
         )
     print(f"\npeak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3:.0f} MB")

@@ -11,8 +11,10 @@ import typer
 from scipy.stats import wilcoxon
 
 import islands
+from islands.analysis.fronts import union
+from islands.formats.catalogue import gap_percent
 from scripts.benchmarks.common import instance, print_heading, print_row
-from scripts.benchmarks.fronts import hypervolume_shares, union_of
+from scripts.benchmarks.fronts import hypervolume_shares
 from solvers.kernels.arrays import Floats
 from solvers.problems import Problem, generators
 
@@ -35,12 +37,13 @@ def _gaps(problem: Problem, topologies: tuple[str, ...], epochs: int, seeds: int
         for seed in range(101, 101 + seeds)
     ]
     if problem.objectives == 1:
-        costs = np.array([run.best.cost[0] for run in runs])
-        shares = costs / (runs[0].best_known or costs.min()) - 1
+        costs = [run.best.cost[0] for run in runs]
+        reference = runs[0].best_known or min(costs)
+        gaps = [gap_percent(cost, reference) or 0.0 for cost in costs]
     else:
-        fronts = [np.array(run.tables["solutions"]["cost"].to_pylist()) for run in runs]
-        shares = 1 - np.array(hypervolume_shares(fronts, union_of(fronts)))
-    return np.reshape(100 * shares, (len(topologies), seeds))
+        fronts = [run.arrays()[1] for run in runs]
+        gaps = [100 * (1 - share) for share in hypervolume_shares(fronts, union(fronts))]
+    return np.reshape(gaps, (len(topologies), seeds))
 
 
 def main(names: str = _NAMES, epochs: int = 36, seeds: int = 16) -> None:
