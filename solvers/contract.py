@@ -6,10 +6,10 @@ import moocore
 import numpy as np
 
 from solvers.ensembles import ensemble
-from solvers.kernels.search import UNLIMITED
-from solvers.method.compiled import Habitat
+from solvers.method.compiled import IslandContext
 from solvers.method.plain import Solver as PlainSolver
 from solvers.method.protocol import Solutions, Solver, joined
+from solvers.native.search import UNLIMITED
 from solvers.pareto.weighted_sums import WeightedSums
 from solvers.problems import MQAP, Q3AP, QAP, Problem
 
@@ -31,7 +31,7 @@ def small_problem(kind: str, size: int = 12, seed: int = 0) -> Problem:
 
 def build(named: Named, problem: Problem, seed: int = 0) -> Solver:
     capacity = 500 if problem.objectives > 1 else None
-    return ensemble([named], problem)[0].build(Habitat(problem, seed, capacity))
+    return ensemble([named], problem)[0].build(IslandContext(problem, seed, capacity))
 
 
 def advance(solver: Solver, milliseconds: float) -> Solutions:

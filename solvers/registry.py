@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from solvers.errors import InputError
-from solvers.method.compiled import CompiledSolver, Habitat
+from solvers.method.compiled import CompiledSolver, IslandContext
 from solvers.method.parameters import Parameters, PopulationParameters
 from solvers.method.plain import method_of
 from solvers.method.protocol import Solver
@@ -23,7 +23,7 @@ _METHODS = (
     ("annealing", "local.annealing", "Annealing"),
     ("pareto-tabu", "pareto.pareto_tabu", "ParetoTabu"),
     ("late-acceptance", "local.late_acceptance", "LateAcceptance"),
-    ("exact", "local.exact", "Exact"),
+    ("exact", "exact.exact", "Exact"),
     ("fuzzy-pso", "pso.fuzzy_pso", "FuzzyPSO"),
     ("vnpso", "pso.vnpso", "VNPSO"),
     ("mspso", "pso.mspso", "MSPSO"),
@@ -81,10 +81,10 @@ class Choice:
         ]
         return f"{self.name}:{','.join(changed)}" if changed else self.name
 
-    def build(self, habitat: Habitat) -> Solver:
-        if habitat.problem.search_kind in self.method.kinds:
-            return self.method(habitat, self.parameters)
-        return WeightedSums(self.method, habitat, self.parameters)
+    def build(self, context: IslandContext) -> Solver:
+        if context.problem.search_kind in self.method.kinds:
+            return self.method(context, self.parameters)
+        return WeightedSums(self.method, context, self.parameters)
 
     @property
     def source(self) -> type:

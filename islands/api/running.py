@@ -18,7 +18,7 @@ from islands.model.engine import Engine
 from islands.model.errors import IslandError, StoreError
 from islands.model.job import Job
 from islands.model.loop import Control
-from islands.model.messages import Harvest, Snapshot
+from islands.model.messages import Holdings, Snapshot
 from islands.model.recovery import Outcome, Supervisor
 from islands.model.stopping import Progress
 from islands.results import store
@@ -60,10 +60,10 @@ class Run:
         request.install()
         saving = self._checkpoint if self.directory else None
         control = Control(self._watch, request, saving, self.checkpoint_every)
-        reached = (stored.epochs, self._as_harvest(stored)) if stored else (0, None)
+        reached = (stored.epochs, self._as_holdings(stored)) if stored else (0, None)
         outcome = Supervisor(plan, engine, control, self.record.faults, *reached).run(self.snapshot)
         # A result is never replaced by one that is not as far on.
-        further = outcome.harvest and outcome.history.epoch >= reached[0]
+        further = outcome.holdings and outcome.history.epoch >= reached[0]
         result = self._conclude(engine, outcome) if further else stored
         if outcome.error:
             raise RunError(str(outcome.error), result) from outcome.error
@@ -123,13 +123,13 @@ class Run:
             return None
         return float(reduction.reported([gilmore_lawler(reduction.searched)])[0])
 
-    def _as_harvest(self, result: Result) -> Harvest | None:
+    def _as_holdings(self, result: Result) -> Holdings | None:
         if self.job.plan.migration.mode == "sync":  # they will be found again
             return None
         reduction, found = self.job.reduction, result.tables["solutions"]
         assignments = np.array([reduction.contract(row) for row in result.arrays()[0]], np.int32)
         solutions = Solutions(assignments, reduction.searched.costs(assignments))
-        return Harvest(solutions, found["island"].to_numpy(), found["epoch"].to_numpy())
+        return Holdings(solutions, found["island"].to_numpy(), found["epoch"].to_numpy())
 
     @contextlib.contextmanager
     def _writing(self, what: str) -> Iterator[None]:

@@ -20,7 +20,7 @@ def run_once(job: Job, names: dict[str, str], seed: int, cpus: int, post: Post) 
         engine.name, engine.nodes = post.engine, dict.fromkeys(range(job.plan.islands), post.node())
         engine.start(job.plan, None)  # compiles, outside the budget
         outcome = Supervisor(job.plan, engine, Control(interrupted=post.cancelled), []).run(None)
-        if not outcome.harvest:
+        if not outcome.holdings:
             raise outcome.error or KeyboardInterrupt()
         tables = tabulate(record, job, engine, outcome)
     return {name: _stream(table) for name, table in tables.items()}

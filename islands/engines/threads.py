@@ -8,7 +8,7 @@ from typing import Any
 from islands.engines.cpus import available_cpus
 from islands.model.archive import Archive
 from islands.model.island import Island
-from islands.model.messages import Harvest, Migrants, Report, Snapshot, Summary
+from islands.model.messages import Holdings, Migrants, Report, Snapshot, Summary
 from islands.model.plan import Plan
 
 
@@ -65,8 +65,8 @@ class ThreadEngine:
     def export(self) -> tuple[bytes, list[bytes]]:
         return self._archive.export(), [island.export() for island in self._islands]
 
-    def harvest(self) -> Harvest:
-        return self._archive.harvest()
+    def holdings(self) -> Holdings:
+        return self._archive.holdings()
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from islands.model.messages import PACKER, Harvest, Report, Summary, Totals
-from islands.model.migration import Harbour
+from islands.model.messages import PACKER, Holdings, Report, Summary, Totals
+from islands.model.migration import Outbox
 from islands.model.plan import Plan
 from solvers.method.protocol import Solutions
 from solvers.method.solution_set import SolutionSet
@@ -19,16 +19,16 @@ class Archive:
         self._one_objective = plan.problem.objectives == 1
         self._best = SolutionSet(plan.problem, plan.capacity)
         self._best.offer(self._best.members)  # loads the compiled code before the search starts
-        self._harbour = Harbour(plan.migration, plan.islands, plan.seed, plan.front_cap)
+        self._outbox = Outbox(plan.migration, plan.islands, plan.seed, plan.front_cap)
         self._origins: list[list[int]] = []  # first serial, island, epoch
         self._totals = [Totals()] * plan.islands
         if saved:
-            best, self._harbour.waiting, self._origins, self._totals = PACKER.unpack(saved)
+            best, self._outbox.waiting, self._origins, self._totals = PACKER.unpack(saved)
             restore_arrays({"best": self._best.state}, best)
 
     def export(self) -> bytes:
         best = export_arrays({"best": self._best.state})
-        return PACKER.pack([best, self._harbour.waiting, self._origins, self._totals])
+        return PACKER.pack([best, self._outbox.waiting, self._origins, self._totals])
 
     def merge(self, epoch: int, reports: Iterable[Report]) -> Summary:
         best, improvers, arrivals = self._best, [], []
@@ -38,7 +38,7 @@ class Archive:
             if report.totals:
                 self._totals[report.island] = report.totals
             arrivals += report.arrivals
-            self._harbour.add(report)
+            self._outbox.add(report)
         if len(self._origins) > 2 * len(best) + 100:
             self._origins = [self._origins[row] for row in np.unique(self._origin_rows())]
         return Summary(
@@ -49,13 +49,13 @@ class Archive:
             improvers,
             list(self._totals),
             arrivals,
-            self._harbour.depart(epoch),
+            self._outbox.depart(epoch),
         )
 
-    def harvest(self) -> Harvest:
+    def holdings(self) -> Holdings:
         origins = np.array(self._origins, np.int64).reshape(-1, 3)[self._origin_rows()]
         members = self._best.members.take(np.arange(len(self._best)))
-        return Harvest(members, origins[:, 1], origins[:, 2])
+        return Holdings(members, origins[:, 1], origins[:, 2])
 
     def _improves(self, found: Solutions, island: int, epoch: int) -> bool:
         """Offer an island's finds. Returns whether the best cost fell or the front gained."""

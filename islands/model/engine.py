@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import Protocol
 
-from islands.model.messages import Harvest, Migrants, Report, Snapshot, Summary
+from islands.model.messages import Holdings, Migrants, Report, Snapshot, Summary
 from islands.model.plan import Plan
 
 Call = Hashable  # an engine's handle on one epoch of one host
@@ -39,7 +39,7 @@ class Engine(Protocol):
     def export(self) -> tuple[bytes, list[bytes]]:
         """The archive's state and each island's. Every call must have finished."""
 
-    def harvest(self) -> Harvest:
+    def holdings(self) -> Holdings:
         """What the archive holds."""
 
     def close(self) -> None:

@@ -11,7 +11,7 @@ from islands.model.messages import PACKER, Arrival, Migrants, Report, Totals
 from islands.model.plan import Plan
 from islands.model.schedule import SLICE, epoch_work
 from solvers.errors import InputError
-from solvers.method.compiled import Habitat
+from solvers.method.compiled import IslandContext
 from solvers.method.state import StateError
 
 
@@ -30,12 +30,12 @@ class Island:
         peers = plan.peers(index)
         seed = np.random.SeedSequence(plan.seed, spawn_key=(index,))
         with self._named_errors():
-            self._habitat = Habitat(
+            self._context = IslandContext(
                 plan.problem, seed, plan.capacity, peers.index(index), len(peers)
             )
-            self._solver = plan.choice(index).build(self._habitat)
+            self._solver = plan.choice(index).build(self._context)
             # Loads the compiled code now, so that the search's clock does not pay for it.
-            self._solver.accept(self._habitat.found.members, "worst")
+            self._solver.accept(self._context.found.members, "worst")
             self._solver.advance(0, 0)
             if saved:
                 self._busy_seconds, self._fresh, state = PACKER.unpack(saved)
@@ -47,7 +47,7 @@ class Island:
 
     def abandon(self) -> None:
         """From another thread: cut the epoch short. The island is of no use afterwards."""
-        self._abandoned, self._habitat.ledger.evaluation_limit = True, 0
+        self._abandoned, self._context.ledger.evaluation_limit = True, 0
 
     def run_epoch(self, epoch: int, migrants: Migrants | None) -> Report:
         """Take in the migrants, then do the epoch's work."""
@@ -62,7 +62,7 @@ class Island:
                     solver.advance(min(work, SLICE), plan.evaluation_limit(self._index))
             found = solver.elites()
         self._busy_seconds += time.perf_counter() - started
-        dropped = self._habitat.found.dropped
+        dropped = self._context.found.dropped
         totals = Totals(
             solver.evaluations, solver.moves, self._busy_seconds, solver.exhausted, dropped
         )

@@ -58,7 +58,7 @@ class Summary(NamedTuple):
     migrants: dict[int, Migrants]  # by destination, for epoch + LAG
 
 
-class Harvest(NamedTuple):
+class Holdings(NamedTuple):
     """The archive's solutions, with the island and the epoch that found each."""
 
     solutions: Solutions

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from islands.model.messages import Migrants, Report
 from islands.model.settings import check_name, check_whole
 from islands.model.topology import TOPOLOGIES, sources
-from solvers.kernels.arrays import Floats
 from solvers.method.protocol import Replacement, joined
+from solvers.native.arrays import Floats
 
 SELECTIONS = ("best", "random")
 MODES = ("sync", "async")
@@ -38,7 +38,7 @@ class Migration:
         check_name("migration", self.mode, MODES)
 
 
-class Harbour:
+class Outbox:
     """Holds what each island has found, or kept, since migrants last left."""
 
     def __init__(self, migration: Migration, islands: int, seed: int, capacity: int) -> None:

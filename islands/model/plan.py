@@ -6,8 +6,8 @@ from islands.model.migration import Migration
 from islands.model.settings import check_whole
 from islands.model.stopping import Stop
 from solvers.errors import InputError
-from solvers.kernels.search import UNLIMITED
 from solvers.method.protocol import Solutions
+from solvers.native.search import UNLIMITED
 from solvers.problems import Problem
 from solvers.registry import Choice
 

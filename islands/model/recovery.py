@@ -15,19 +15,19 @@ from islands.model.engine import Engine
 from islands.model.errors import IslandError, LostError, StoreError
 from islands.model.history import History
 from islands.model.loop import Control, Loop
-from islands.model.messages import Fault, Harvest, Report, Snapshot
+from islands.model.messages import Fault, Holdings, Report, Snapshot
 from islands.model.plan import Plan
 
 _MOST_LOSSES = 5  # in a row, without getting further than before
 
 
 class Outcome(NamedTuple):
-    """`harvest` is None if not even one epoch was completed."""
+    """`holdings` is None if not even one epoch was completed."""
 
     stop: str
     error: Exception | None
     history: History
-    harvest: Harvest | None
+    holdings: Holdings | None
 
 
 class Supervisor:
@@ -44,7 +44,7 @@ class Supervisor:
         control: Control,
         faults: list[Fault],
         reached: int = 0,
-        found: Harvest | None = None,
+        found: Holdings | None = None,
     ) -> None:
         self._plan, self._engine, self._control, self._faults = plan, engine, control, faults
         self._reached, self._found = reached, found
@@ -75,7 +75,7 @@ class Supervisor:
         if self._found and self._plan.migration.mode == "async":  # it would not be found again
             loop.recall(_as_reports(self._found))
         stop = loop.run(self._reached)
-        self._keep(loop.history, self._engine.harvest())
+        self._keep(loop.history, self._engine.holdings())
         try:
             loop.save(stop)
         except LostError as loss:  # the result is in hand, and the earlier checkpoint still serves
@@ -104,20 +104,20 @@ class Supervisor:
     def _salvage(self, loop: Loop) -> None:
         """Keep what was found, in case the run never gets as far again."""
         if loop.snapshot:
-            harvest = Archive(self._plan, loop.snapshot.archive).harvest()
-            self._keep(History.restored(loop.snapshot.history), harvest)
+            holdings = Archive(self._plan, loop.snapshot.archive).holdings()
+            self._keep(History.restored(loop.snapshot.history), holdings)
         with contextlib.suppress(IslandError):  # the archive itself may be what was lost
-            self._keep(loop.history, self._engine.harvest())
+            self._keep(loop.history, self._engine.holdings())
 
-    def _keep(self, history: History, harvest: Harvest) -> None:
+    def _keep(self, history: History, holdings: Holdings) -> None:
         if history.epoch and history.epoch >= self._furthest.history.epoch:
-            self._furthest = Outcome("", None, history, harvest)
+            self._furthest = Outcome("", None, history, holdings)
             if history.epoch >= self._reached:
-                self._found = harvest
+                self._found = holdings
 
 
-def _as_reports(harvest: Harvest) -> list[Report]:
+def _as_reports(holdings: Holdings) -> list[Report]:
     return [
-        Report(island, harvest.solutions.take(harvest.islands == island), None, [], None)
-        for island in np.unique(harvest.islands).tolist()
+        Report(island, holdings.solutions.take(holdings.islands == island), None, [], None)
+        for island in np.unique(holdings.islands).tolist()
     ]

@@ -11,7 +11,7 @@ from islands.formats.catalogue import entries, fingerprint
 from islands.model.engine import Engine
 from islands.model.history import History
 from islands.model.job import Job
-from islands.model.messages import Harvest
+from islands.model.messages import Holdings
 from islands.model.recovery import Outcome
 from islands.results.record import Record, versions
 from islands.results.schemas import SCHEMAS
@@ -25,8 +25,8 @@ def tabulate(
 ) -> Tables:
     """Every table of a run that completed at least one epoch."""
     history, plan, reported = outcome.history, job.plan, job.reduction.reported
-    assert history.summary and outcome.harvest
-    solutions, best_cost = _solutions(record, job, outcome.harvest)
+    assert history.summary and outcome.holdings
+    solutions, best_cost = _solutions(record, job, outcome.holdings)
     ending = {
         **_effort(history, outcome.stop),
         "stop": outcome.stop,
@@ -76,10 +76,10 @@ def _tables(record: Record, rows: dict[str, list[dict[str, Any]]]) -> Tables:
     }
 
 
-def _solutions(record: Record, job: Job, harvest: Harvest) -> tuple[pa.Table, NDArray]:
+def _solutions(record: Record, job: Job, holdings: Holdings) -> tuple[pa.Table, NDArray]:
     """Best first, with each cost recomputed from the problem's definition; and the best costs."""
     reduction, plan = job.reduction, job.plan
-    assignments = reduction.expand(harvest.solutions.assignments)
+    assignments = reduction.expand(holdings.solutions.assignments)
     rows = np.flatnonzero(reduction.constraints.met_by(assignments))
     if job.problem.size < job.problem.places:  # some differ only in the places left empty
         rows = rows[np.sort(np.unique(assignments[rows], axis=0, return_index=True)[1])]
@@ -92,9 +92,9 @@ def _solutions(record: Record, job: Job, harvest: Harvest) -> tuple[pa.Table, ND
         "cost": _lists(costs[order]),
         "assignment": _lists(assignments[rows].astype(np.int32)),
         "placement": _placements(job.problem, assignments[rows]),
-        "island": harvest.islands[rows],
-        "solver": [names[island % len(names)] for island in harvest.islands[rows]],
-        "epoch": harvest.epochs[rows],
+        "island": holdings.islands[rows],
+        "solver": [names[island % len(names)] for island in holdings.islands[rows]],
+        "epoch": holdings.epochs[rows],
     }
     best_cost = costs.max(axis=0) if reduction.maximize else costs.min(axis=0)
     return pa.table(columns, SCHEMAS["solutions"]), best_cost

@@ -18,7 +18,7 @@ import typer
 import islands
 from islands.analysis.fronts import REFERENCE_POINT, union
 from scripts.benchmarks.common import print_heading, print_row, public_files
-from solvers.kernels.arrays import Floats
+from solvers.native.arrays import Floats
 
 CORES = 2
 

@@ -25,7 +25,7 @@ class Light(islands.Solver):
     def step(self) -> None:
         for _ in range(4):
             self.evaluate(self.random_assignment())
-        ledger = self._island.habitat.ledger
+        ledger = self._island.context.ledger
         ledger.work = ledger.work_limit
 
     def adopt(self, assignment: NDArray[np.intp], cost: float) -> bool:

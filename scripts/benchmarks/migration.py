@@ -15,7 +15,7 @@ from islands.analysis.fronts import union
 from islands.formats.catalogue import gap_percent
 from scripts.benchmarks.common import instance, print_heading, print_row
 from scripts.benchmarks.fronts import hypervolume_shares
-from solvers.kernels.arrays import Floats
+from solvers.native.arrays import Floats
 from solvers.problems import Problem, generators
 
 _NAMES = (

@@ -12,8 +12,8 @@ import typer
 
 from scripts.benchmarks.common import print_heading, print_row
 from solvers.ensembles import ensemble
-from solvers.kernels.search import UNLIMITED
-from solvers.method.compiled import Habitat
+from solvers.method.compiled import IslandContext
+from solvers.native.search import UNLIMITED
 from solvers.problems import Q3AP, Problem, generators
 from solvers.registry import NAMES, method_for
 
@@ -32,7 +32,7 @@ def _durations(problem: Problem) -> dict[str, float]:
     names = [name for name in NAMES if name not in _UNFITTED and method_for(name, problem.kind)]
     labels = [*names, *(f"hybrid {choice.name}" for choice in ensemble(["hybrid"], problem))]
     solvers = [
-        choice.build(Habitat(problem, 1)) for choice in ensemble([*names, "hybrid"], problem)
+        choice.build(IslandContext(problem, 1)) for choice in ensemble([*names, "hybrid"], problem)
     ]
     seconds, work = [[0.0] * _TURNS for _ in solvers], _WORK * (1 + problem.size // 60)
     for solver in solvers:

@@ -7,6 +7,7 @@ and outline; the rest follows its commonly known rules.
 
 import numpy as np
 
+from solvers.aco.ant_walk import construct
 from solvers.aco.colony import improve_and_evaluate
 from solvers.aco.colony_system import (
     Colony,
@@ -15,14 +16,13 @@ from solvers.aco.colony_system import (
     mean_cost,
     update_locally,
 )
+from solvers.aco.pheromone import evaporate, lay, level_trail
 from solvers.aco.rwaco import RWACOParameters
-from solvers.kernels.ant_walk import construct
-from solvers.kernels.arrays import Assignment, Floats, copy
-from solvers.kernels.compilation import kernel
-from solvers.kernels.pheromone import evaporate, lay, level_trail
-from solvers.kernels.search import Search, has_budget
-from solvers.kernels.weights import draw_weights
 from solvers.method.protocol import Replacement
+from solvers.native.arrays import Assignment, Floats, copy
+from solvers.native.compilation import kernel
+from solvers.native.search import Search, has_budget
+from solvers.native.weights import draw_weights
 
 
 @kernel

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from solvers.kernels.ant_walk import Ant, Transition, new_ant
-from solvers.kernels.arrays import Floats, copy
-from solvers.kernels.compilation import inline
-from solvers.kernels.search import Search, evaluate, improve
-from solvers.kernels.weights import scale_weights
+from solvers.aco.ant_walk import Ant, Transition, new_ant
 from solvers.method.compiled import check_memory
 from solvers.method.parameters import PopulationParameters, parameter
+from solvers.native.arrays import Floats, copy
+from solvers.native.compilation import inline
+from solvers.native.search import Search, evaluate, improve
+from solvers.native.weights import scale_weights
 from solvers.problems import Problem
 from solvers.problems.qap import FlowProblem
 

@@ -9,16 +9,16 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from solvers.aco.ant_walk import Ant
 from solvers.aco.colony import ColonyParameters, new_pareto_ant, trail_work
-from solvers.kernels.ant_walk import Ant
-from solvers.kernels.arrays import Assignment, Floats
-from solvers.kernels.compilation import Scalars, inline, scalars
-from solvers.kernels.pheromone import lay, new_trail
-from solvers.kernels.random import below
-from solvers.kernels.search import Search
+from solvers.aco.pheromone import lay, new_trail
 from solvers.method.compiled import CompiledSolver
 from solvers.method.parameters import parameter
 from solvers.method.protocol import Replacement
+from solvers.native.arrays import Assignment, Floats
+from solvers.native.compilation import Scalars, inline, scalars
+from solvers.native.random import below
+from solvers.native.search import Search
 from solvers.problems.qap import FlowProblem
 from solvers.problems.validation import frozen
 
@@ -113,7 +113,7 @@ class ColonySystem(CompiledSolver):
         return 0
 
     def initial_state(self) -> Colony:
-        problem, chosen, found = self.problem, self.parameters, self.habitat.found.state
+        problem, chosen, found = self.problem, self.parameters, self.context.found.state
         assert isinstance(problem, FlowProblem)
         rates = float(chosen.rho), float(chosen.local_rho)
         return Colony(
@@ -127,7 +127,7 @@ class ColonySystem(CompiledSolver):
         )
 
     def adopt(self, assignment: Assignment, costs: Floats, replacement: Replacement) -> bool:
-        front = self.habitat.found.members.costs
+        front = self.context.found.members.costs
         return bool((front[front[:, 0] == costs[0]] == costs).all(axis=1).any())
 
 

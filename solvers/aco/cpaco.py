@@ -10,25 +10,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.aco.ant_walk import Ant, at_nest, construct
 from solvers.aco.colony import (
     ColonyParameters,
     improve_and_evaluate,
     new_pareto_ant,
     trail_work,
 )
-from solvers.kernels.ant_walk import Ant, at_nest, construct
-from solvers.kernels.arrays import Assignment, Floats, copy, differences, fill
-from solvers.kernels.compilation import Scalars, inline, kernel, scalars
-from solvers.kernels.pareto_set import covers
-from solvers.kernels.pheromone import lay, level_trail, new_trail
-from solvers.kernels.random import Random, below, randomise
-from solvers.kernels.search import Search, has_budget
-from solvers.kernels.simd import row
-from solvers.kernels.weights import draw_weights
+from solvers.aco.pheromone import lay, level_trail, new_trail
 from solvers.method.compiled import CompiledSolver
 from solvers.method.parameters import parameter
 from solvers.method.protocol import Replacement
+from solvers.native.arrays import Assignment, Floats, copy, differences, fill
+from solvers.native.compilation import Scalars, inline, kernel, scalars
+from solvers.native.random import Random, below, randomise
+from solvers.native.search import Search, has_budget
+from solvers.native.simd import row
+from solvers.native.weights import draw_weights
 from solvers.problems import Problem
+from solvers.sets.pareto_set import covers
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.aco.colony import MOST_ANTS, trail_work
-from solvers.kernels.arrays import Assignment, Floats, copy, index_of_least
-from solvers.kernels.compilation import Scalars, inline, kernel, scalars
-from solvers.kernels.first_improvement import bind_scans
-from solvers.kernels.pheromone import (
+from solvers.aco.pheromone import (
     evaporate,
     lay,
     level_trail,
@@ -21,14 +18,17 @@ from solvers.kernels.pheromone import (
     relative_reward,
     swap_partner,
 )
-from solvers.kernels.pool import Pool, empty, fill_next, new_pool
-from solvers.kernels.random import below
-from solvers.kernels.routine import Binding
-from solvers.kernels.search import Search, evaluate, has_budget, improve
 from solvers.method.compiled import CompiledSolver, check_memory
 from solvers.method.parameters import LOCAL_SEARCHES, PopulationParameters, parameter
 from solvers.method.protocol import Replacement
+from solvers.moves.dense.first_improvement import bind_scans
+from solvers.native.arrays import Assignment, Floats, copy, index_of_least
+from solvers.native.compilation import Scalars, inline, kernel, scalars
+from solvers.native.random import below
+from solvers.native.routine import Binding
+from solvers.native.search import Search, evaluate, has_budget, improve
 from solvers.problems import Problem
+from solvers.sets.pool import Pool, empty, fill_next, new_pool
 
 _SCANS = 2
 
@@ -174,7 +174,7 @@ class HASQAP(CompiledSolver):
 
     def bind_improver(self) -> Binding | None:
         if self.parameters.local_search == "scans" and self.problem.kind != "q3ap":
-            return bind_scans(self.swap_terms(), _SCANS, self.habitat.random, self.habitat.ledger)
+            return bind_scans(self.swap_terms(), _SCANS, self.context.random, self.context.ledger)
         return super().bind_improver()  # for a Q3AP, scans becomes descent
 
     def initial_state(self) -> HybridColony:

@@ -5,6 +5,7 @@ windows, 2003. A comparator in Ariyasingha and Fernando, who give only its param
 the rest follows its commonly known rules.
 """
 
+from solvers.aco.ant_walk import at_nest, construct
 from solvers.aco.colony import improve_and_evaluate
 from solvers.aco.colony_system import (
     Colony,
@@ -15,11 +16,10 @@ from solvers.aco.colony_system import (
     positive_cost,
     update_locally,
 )
-from solvers.kernels.ant_walk import at_nest, construct
-from solvers.kernels.compilation import inline, kernel
-from solvers.kernels.pheromone import lay, level_trail
-from solvers.kernels.search import Search, has_budget
-from solvers.kernels.weights import draw_weights
+from solvers.aco.pheromone import lay, level_trail
+from solvers.native.compilation import inline, kernel
+from solvers.native.search import Search, has_budget
+from solvers.native.weights import draw_weights
 
 
 @inline

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.aco.ant_walk import Ant, Transition, construct, new_ant
 from solvers.aco.colony import MOST_ANTS, alpha_parameter, beta_parameter, trail_work
-from solvers.kernels.ant_walk import Ant, Transition, construct, new_ant
-from solvers.kernels.arrays import Assignment, Floats, copy
-from solvers.kernels.compilation import Scalars, inline, kernel, scalars
-from solvers.kernels.pheromone import evaporate, lay, level_trail, new_trail, relative_reward
-from solvers.kernels.search import Search, evaluate, has_budget, improve
+from solvers.aco.pheromone import evaporate, lay, level_trail, new_trail, relative_reward
 from solvers.method.compiled import CompiledSolver, check_memory
 from solvers.method.parameters import PopulationParameters, parameter
 from solvers.method.protocol import Replacement
+from solvers.native.arrays import Assignment, Floats, copy
+from solvers.native.compilation import Scalars, inline, kernel, scalars
+from solvers.native.search import Search, evaluate, has_budget, improve
 from solvers.problems.qap import FlowProblem
 
 

@@ -6,6 +6,7 @@ the quadratic assignment problem, 2019: equations 5 to 11.
 
 from dataclasses import dataclass
 
+from solvers.aco.ant_walk import at_nest, construct
 from solvers.aco.colony import (
     alpha_parameter,
     beta_parameter,
@@ -21,12 +22,11 @@ from solvers.aco.colony_system import (
     mean_cost,
     update_locally,
 )
-from solvers.kernels.ant_walk import at_nest, construct
-from solvers.kernels.compilation import inline, kernel
-from solvers.kernels.pheromone import evaporate, lay, level_trail
-from solvers.kernels.search import Search, has_budget
-from solvers.kernels.weights import draw_weights
+from solvers.aco.pheromone import evaporate, lay, level_trail
 from solvers.method.parameters import parameter
+from solvers.native.compilation import inline, kernel
+from solvers.native.search import Search, has_budget
+from solvers.native.weights import draw_weights
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from solvers.kernels.arrays import Assignment, Floats, differences
-from solvers.kernels.compilation import subroutine
-from solvers.kernels.random import Random, below, scramble, uniform
-from solvers.kernels.recombination import (
+from solvers.evolutionary.recombination import (
     Draft,
     clear,
     complete_greedily,
@@ -16,6 +13,9 @@ from solvers.kernels.recombination import (
     keep_region,
     keep_uniformly,
 )
+from solvers.native.arrays import Assignment, Floats, differences
+from solvers.native.compilation import subroutine
+from solvers.native.random import Random, below, scramble, uniform
 
 # Three crossovers, then three ways to change one parent.
 UNIFORM, REGION, LINKED, EXCHANGE, REGROW, SCRAMBLE = range(6)

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.arrays import Assignment, Floats, copy, differences, fill, index_of_greatest
-from solvers.kernels.compilation import Scalars, inline, kernel, scalars
-from solvers.kernels.pool import Pool, empty, fill_next, new_pool
-from solvers.kernels.random import Random, below, distinct_pair
-from solvers.kernels.repair import VACANT, new_repair_scratch, repair
-from solvers.kernels.search import Search, evaluate, has_budget, improve
 from solvers.method.compiled import CompiledSolver, check_memory
 from solvers.method.parameters import PopulationParameters, local_search_parameter, parameter
 from solvers.method.protocol import Replacement
+from solvers.native.arrays import Assignment, Floats, copy, differences, fill, index_of_greatest
+from solvers.native.compilation import Scalars, inline, kernel, scalars
+from solvers.native.random import Random, below, distinct_pair
+from solvers.native.repair import VACANT, new_repair_scratch, repair
+from solvers.native.search import Search, evaluate, has_budget, improve
+from solvers.sets.pool import Pool, empty, fill_next, new_pool
 
 
 @dataclass(frozen=True)

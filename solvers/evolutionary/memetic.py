@@ -14,18 +14,18 @@ from numpy.typing import NDArray
 
 from solvers.evolutionary.breeding import breed, thresholds
 from solvers.evolutionary.profile import RECIPES, profile
-from solvers.evolutionary.spaced_population import Population, admit, new_population
-from solvers.kernels.arrays import Assignment, Floats, copy, fill, index_of_least
-from solvers.kernels.compilation import Scalars, inline, kernel, scalars
-from solvers.kernels.random import distinct_pair, randomise
-from solvers.kernels.recombination import Draft, new_draft
-from solvers.kernels.search import Search, evaluate, has_budget
-from solvers.kernels.swap_terms import swap_terms
-from solvers.kernels.tabu_walk import Walk, affordable_moves, new_walk, start, tabu_moves
+from solvers.evolutionary.recombination import Draft, new_draft
 from solvers.method.compiled import CompiledSolver
 from solvers.method.parameters import Parameters, parameter
 from solvers.method.protocol import Replacement, Solutions, joined
+from solvers.moves.dense.swap_terms import swap_terms
+from solvers.moves.dense.tabu_walk import Walk, affordable_moves, new_walk, start, tabu_moves
+from solvers.native.arrays import Assignment, Floats, copy, fill, index_of_least
+from solvers.native.compilation import Scalars, inline, kernel, scalars
+from solvers.native.random import distinct_pair, randomise
+from solvers.native.search import Search, evaluate, has_budget
 from solvers.problems.validation import frozen
+from solvers.sets.spaced_population import Population, admit, new_population
 
 _MAX_POPULATION = 1000
 _CHAMPIONS = 8
@@ -192,7 +192,7 @@ class Memetic(CompiledSolver):
             walk=float(recipe.walk),
             walk_growth=float(recipe.walk_growth),
             cycles=0,
-            cycle_start=int(self.habitat.ledger.work),
+            cycle_start=int(self.context.ledger.work),
             cycle_work=1,
             children=0,
             rejoined=0,
@@ -229,7 +229,7 @@ class Memetic(CompiledSolver):
         return joined([found, members.take(~members.among(found))])
 
     def adopt(self, assignment: Assignment, costs: Floats, replacement: Replacement) -> bool:
-        population, status, ledger = self.state.population, self.state.status, self.habitat.ledger
+        population, status, ledger = self.state.population, self.state.status, self.context.ledger
         member, cost, n = self._turn(assignment), self.weighted(costs), self.problem.size
         if status.cycles > 1 and _progress(status, ledger) < _MIGRANTS_JOIN:
             return bool(admit(self.state.champions, member, cost, n // 10) >= 0)

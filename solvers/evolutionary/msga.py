@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.arrays import Assignment, Floats, copy, fill, index_of_least
-from solvers.kernels.compilation import Scalars, inline, kernel, scalars
-from solvers.kernels.random import Random, below, distinct_pair, randomise, uniform
-from solvers.kernels.search import Search, evaluate, has_budget, improve
 from solvers.method.compiled import CompiledSolver, check_memory
 from solvers.method.parameters import PopulationParameters, parameter
 from solvers.method.protocol import Replacement
+from solvers.native.arrays import Assignment, Floats, copy, fill, index_of_least
+from solvers.native.compilation import Scalars, inline, kernel, scalars
+from solvers.native.random import Random, below, distinct_pair, randomise, uniform
+from solvers.native.search import Search, evaluate, has_budget, improve
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.kernels.arrays import Assignment, Floats
+from solvers.native.arrays import Assignment, Floats
 from solvers.problems.features import effective_rank, sparsity, twin_classes
 
 _SPARSE_LINKS = 8  # a facility, on average

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.arrays import Assignment
-from solvers.kernels.compilation import Scalars, inline, kernel, scalars
-from solvers.kernels.random import Random, distinct_pair, randomise, uniform
-from solvers.kernels.search import Search, evaluate, has_budget
-from solvers.kernels.swap_table import SwapTable, delta, move_to, new_swap_table, refresh, swap
 from solvers.local.trajectory import TrajectorySolver
 from solvers.method.parameters import Parameters, parameter
+from solvers.moves.dense.swap_table import SwapTable, delta, move_to, new_swap_table, refresh, swap
+from solvers.native.arrays import Assignment
+from solvers.native.compilation import Scalars, inline, kernel, scalars
+from solvers.native.random import Random, distinct_pair, randomise, uniform
+from solvers.native.search import Search, evaluate, has_budget
 
 _FEWEST_SAMPLES = 10
 _HOPELESS = 37.0  # exp(-37) is below the smallest positive value of `uniform`

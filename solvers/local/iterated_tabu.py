@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.errors import InputError
-from solvers.kernels.arrays import Assignment, Floats, copy
-from solvers.kernels.compilation import Scalars, inline, kernel, scalars
-from solvers.kernels.q3ap_table import P, Q
-from solvers.kernels.q3ap_walk import Q3APWalk, continue_walk, new_q3ap_walk, start
-from solvers.kernels.random import Random, below, distinct_pair, randomise, uniform
-from solvers.kernels.search import Search, evaluate, has_budget
 from solvers.method.compiled import CompiledSolver
 from solvers.method.parameters import Parameters, parameter
 from solvers.method.protocol import Replacement
+from solvers.moves.q3ap.table import P, Q
+from solvers.moves.q3ap.walk import Q3APWalk, continue_walk, new_q3ap_walk, start
+from solvers.native.arrays import Assignment, Floats, copy
+from solvers.native.compilation import Scalars, inline, kernel, scalars
+from solvers.native.random import Random, below, distinct_pair, randomise, uniform
+from solvers.native.search import Search, evaluate, has_budget
 from solvers.problems import Q3AP
 
 

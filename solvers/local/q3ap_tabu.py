@@ -12,20 +12,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.kernels.arrays import Assignment, Floats
-from solvers.kernels.compilation import Scalars, inline, kernel, scalars, subroutine
-from solvers.kernels.q3ap_double_swaps import (
+from solvers.method.compiled import CompiledSolver
+from solvers.method.parameters import Parameters, parameter
+from solvers.method.protocol import Replacement
+from solvers.moves.q3ap.double_swaps import (
     DoubleSwaps,
     clear_list,
     new_double_swaps,
     scan_double_swaps,
 )
-from solvers.kernels.q3ap_walk import Q3APWalk, continue_walk, new_q3ap_walk, start
-from solvers.kernels.random import randomise
-from solvers.kernels.search import Search, evaluate, has_budget
-from solvers.method.compiled import CompiledSolver
-from solvers.method.parameters import Parameters, parameter
-from solvers.method.protocol import Replacement
+from solvers.moves.q3ap.walk import Q3APWalk, continue_walk, new_q3ap_walk, start
+from solvers.native.arrays import Assignment, Floats
+from solvers.native.compilation import Scalars, inline, kernel, scalars, subroutine
+from solvers.native.random import randomise
+from solvers.native.search import Search, evaluate, has_budget
 from solvers.problems import Q3AP, Problem
 
 MAX_ITERATIONS = 10**7

@@ -9,12 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.kernels.arrays import Assignment
-from solvers.kernels.compilation import Scalars, inline, kernel, scalars
-from solvers.kernels.random import distinct_pair, uniform
-from solvers.kernels.search import Search, has_budget
-from solvers.kernels.swap_table import SwapTable, delta
-from solvers.kernels.tabu_walk import (
+from solvers.local.trajectory import TrajectorySolver, record_gain, start_walk
+from solvers.method.parameters import Parameters, parameter
+from solvers.moves.dense.swap_table import SwapTable, delta
+from solvers.moves.dense.tabu_walk import (
     MAX_TENURE,
     Walk,
     choose_swap,
@@ -23,8 +21,10 @@ from solvers.kernels.tabu_walk import (
     shift_bans,
     tabu_swap,
 )
-from solvers.local.trajectory import TrajectorySolver, record_gain, start_walk
-from solvers.method.parameters import Parameters, parameter
+from solvers.native.arrays import Assignment
+from solvers.native.compilation import Scalars, inline, kernel, scalars
+from solvers.native.random import distinct_pair, uniform
+from solvers.native.search import Search, has_budget
 
 _FINGERPRINT, _LAST_VISIT, _REPETITIONS = range(3)  # the columns of History.visits
 

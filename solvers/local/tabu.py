@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.errors import InputError
-from solvers.kernels.arrays import Assignment
-from solvers.kernels.compilation import Scalars, kernel, scalars
-from solvers.kernels.search import Search, has_budget
-from solvers.kernels.tabu_walk import Walk, affordable_moves, new_walk, tabu_moves
 from solvers.local.trajectory import TrajectorySolver, record_gain, start_walk
 from solvers.method.parameters import Parameters, parameter
+from solvers.moves.dense.tabu_walk import Walk, affordable_moves, new_walk, tabu_moves
+from solvers.native.arrays import Assignment
+from solvers.native.compilation import Scalars, kernel, scalars
+from solvers.native.search import Search, has_budget
 
 _MOVES_BETWEEN_RECORDS = 256
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from solvers.kernels.arrays import Assignment, Floats
-from solvers.kernels.compilation import Scalars, inline
-from solvers.kernels.random import randomise
-from solvers.kernels.search import Search, evaluate
-from solvers.kernels.tabu_walk import Walk, start
 from solvers.method.compiled import CompiledSolver
 from solvers.method.protocol import Replacement
+from solvers.moves.dense.tabu_walk import Walk, start
+from solvers.native.arrays import Assignment, Floats
+from solvers.native.compilation import Scalars, inline
+from solvers.native.random import randomise
+from solvers.native.search import Search, evaluate
 
 
 @inline

@@ -9,28 +9,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.errors import InputError
-from solvers.kernels.arrays import Assignment, Floats
-from solvers.kernels.callback import CallbackBinding, CallbackError
-from solvers.kernels.compilation import Scalars, scalars
-from solvers.kernels.elite_set import KNOWN
-from solvers.kernels.evaluation import bind_evaluator
-from solvers.kernels.local_search import bind_swap_search
-from solvers.kernels.random import Random, new_random, numpy_generator
-from solvers.kernels.routine import NO_ROUTINE, Binding
-from solvers.kernels.search import Search, new_ledger
-from solvers.kernels.swap_terms import SwapTerms, swap_terms
 from solvers.method.parameters import Parameters, PopulationParameters
 from solvers.method.protocol import Replacement, Solutions
 from solvers.method.solution_set import SolutionSet
 from solvers.method.state import export_arrays, restore_arrays
+from solvers.moves.callback.evaluation import CallbackBinding, CallbackError
+from solvers.moves.dense.local_search import bind_swap_search
+from solvers.moves.dense.swap_terms import SwapTerms, swap_terms
+from solvers.moves.evaluation import bind_evaluator
+from solvers.native.arrays import Assignment, Floats
+from solvers.native.compilation import Scalars, scalars
+from solvers.native.random import Random, new_random, numpy_generator
+from solvers.native.routine import NO_ROUTINE, Binding
+from solvers.native.search import Search, new_ledger
 from solvers.problems import Q3AP, PermutationProblem, Problem
 from solvers.problems.qap import FlowProblem
+from solvers.sets.elite_set import KNOWN
 
 MAX_POPULATION_BYTES = 2**31
 _MOST_ADOPTED = 32  # at a time: a front can send thousands, which only join the found set
 
 
-class Habitat:
+class IslandContext:
     """What an island keeps whatever method runs on it.
 
     `rank` is its place among the `peers` islands that run the same method, for methods that
@@ -70,19 +70,21 @@ class CompiledSolver(ABC):
     run: ClassVar[Any]  # staticmethod(kernel): run(search, state) steps while has_budget
     needs_matrices: ClassVar[bool] = True  # False if, without local search, costs are enough
 
-    def __init__(self, habitat: Habitat, parameters: Any, weights: Floats | None = None) -> None:
-        self.habitat, self.problem, self.parameters = habitat, habitat.problem, parameters
+    def __init__(
+        self, context: IslandContext, parameters: Any, weights: Floats | None = None
+    ) -> None:
+        self.context, self.problem, self.parameters = context, context.problem, parameters
         m = self.problem.objectives
         self.weights = np.full(m, 1 / m) if weights is None else weights
         self.improver = self.bind_improver()
         self.search = Search(
             self.problem.size,
-            habitat.random,
-            habitat.ledger,
+            context.random,
+            context.ledger,
             self.weights,
             np.zeros(m),
-            habitat.evaluator.routine,
-            habitat.found.binding.routine,
+            context.evaluator.routine,
+            context.found.binding.routine,
             self.improver.routine if self.improver else NO_ROUTINE,
         )
         self.state = self.initial_state()
@@ -112,9 +114,9 @@ class CompiledSolver(ABC):
         if not isinstance(chosen, PopulationParameters) or chosen.local_search == "none":
             return None
         moves = (chosen.tabu_moves or 4 * self.problem.size) if chosen.local_search == "tabu" else 0
-        random, ledger = self.habitat.random, self.habitat.ledger
+        random, ledger = self.context.random, self.context.ledger
         if isinstance(self.problem, Q3AP):
-            from solvers.kernels.q3ap_search import bind_q3ap_search
+            from solvers.moves.q3ap.local_search import bind_q3ap_search
 
             return bind_q3ap_search(self.problem, moves, random, ledger)
         assert isinstance(self.problem, FlowProblem)
@@ -137,21 +139,21 @@ class CompiledSolver(ABC):
     def replaced(self, member_costs: Floats, cost: float, replacement: Replacement) -> int | None:
         """The member whose place a migrant takes, if any."""
         if replacement == "random":
-            return int(numpy_generator(self.habitat.random).integers(len(member_costs)))
+            return int(numpy_generator(self.context.random).integers(len(member_costs)))
         worst = int(np.argmax(member_costs))
         return worst if replacement == "worst" or cost < member_costs[worst] else None
 
     @property
     def evaluations(self) -> int:
-        return int(self.habitat.ledger.evaluations)
+        return int(self.context.ledger.evaluations)
 
     @property
     def moves(self) -> int:
-        return int(self.habitat.ledger.moves)
+        return int(self.context.ledger.moves)
 
     def advance(self, work: int, evaluation_limit: int) -> None:
-        self.habitat.ledger.work_limit += work
-        self.habitat.ledger.evaluation_limit = evaluation_limit
+        self.context.ledger.work_limit += work
+        self.context.ledger.evaluation_limit = evaluation_limit
         with self.objective_errors():
             self.run(self.search, self.state)
 
@@ -161,17 +163,17 @@ class CompiledSolver(ABC):
         try:
             yield
         except CallbackError:
-            assert isinstance(self.habitat.evaluator, CallbackBinding)
-            raise self.habitat.evaluator.failures.pop() from None
+            assert isinstance(self.context.evaluator, CallbackBinding)
+            raise self.context.evaluator.failures.pop() from None
 
     def elites(self) -> Solutions:
-        found, sent = self.habitat.found, self.habitat.sent
+        found, sent = self.context.found, self.context.sent
         new = found.members.take(found.serials > sent.serial)
         sent.serial = found.admitted
         return new
 
     def accept(self, migrants: Solutions, replacement: Replacement) -> NDArray[np.bool_]:
-        taken = self.habitat.found.offer(migrants) != KNOWN
+        taken = self.context.found.offer(migrants) != KNOWN
         taken[np.flatnonzero(taken)[_MOST_ADOPTED:]] = False
         for index in np.flatnonzero(taken):
             assignment = np.array(migrants.assignments[index], np.int32)
@@ -181,8 +183,8 @@ class CompiledSolver(ABC):
     def _parts(self) -> dict[str, Any]:
         return {
             "search": self.search,
-            "found": self.habitat.found.state,
-            "sent": self.habitat.sent,
+            "found": self.context.found.state,
+            "sent": self.context.sent,
             "improver": self.improver.state if self.improver else (),
             "method": self.state,
         }

@@ -9,14 +9,14 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from solvers.kernels.arrays import Assignment, Floats
-from solvers.kernels.compilation import kernel
-from solvers.kernels.random import numpy_generator
-from solvers.kernels.search import Search, evaluate, has_budget
 from solvers.method.compiled import CompiledSolver
 from solvers.method.packing import Packer
 from solvers.method.parameters import Parameters, parameter
 from solvers.method.protocol import Replacement
+from solvers.native.arrays import Assignment, Floats
+from solvers.native.compilation import kernel
+from solvers.native.random import numpy_generator
+from solvers.native.search import Search, evaluate, has_budget
 from solvers.problems import Problem
 
 _STEP_WORK, _EVALUATION_WORK = 4_000, 6_000
@@ -90,7 +90,7 @@ class PlainMethod(CompiledSolver):
         self._solver = solver = self.plain()
         vars(solver).update(vars(self.parameters))
         solver.problem, solver.weights, solver._island = self.problem, self.weights, self
-        solver.rng = numpy_generator(self.habitat.random)
+        solver.rng = numpy_generator(self.context.random)
         return ()
 
     def evaluate(self, assignment: ArrayLike) -> float:
@@ -100,7 +100,7 @@ class PlainMethod(CompiledSolver):
                 cost = _evaluate_if_valid(self.search, given.astype(np.int32), self._seen)
         if math.isnan(cost):
             raise ValueError(f"evaluate needs a permutation of 0..{self.problem.size - 1}: {given}")
-        self.habitat.ledger.work += _EVALUATION_WORK
+        self.context.ledger.work += _EVALUATION_WORK
         return cost
 
     def _running(self) -> Solver:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.kernels.arrays import Assignment, Floats
+from solvers.native.arrays import Assignment, Floats
 
 # Which member of a population a migrant takes the place of.
 Replacement = Literal["if-better", "worst", "random"]

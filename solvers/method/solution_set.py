@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.kernels.arrays import Assignment, Floats
-from solvers.kernels.compilation import kernel
-from solvers.kernels.elite_set import EliteSet, new_elite_set, offer_elite
-from solvers.kernels.pareto_set import ParetoSet, new_pareto_set, offer_to_front
-from solvers.kernels.routine import Binding, Routine, call
 from solvers.method.protocol import Solutions
+from solvers.native.arrays import Assignment, Floats
+from solvers.native.compilation import kernel
+from solvers.native.routine import Binding, Routine, call
 from solvers.problems import Problem
+from solvers.sets.elite_set import EliteSet, new_elite_set, offer_elite
+from solvers.sets.pareto_set import ParetoSet, new_pareto_set, offer_to_front
 
 ELITES = 8
 FRONT_CAP = 100_000

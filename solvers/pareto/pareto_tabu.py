@@ -11,26 +11,26 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.kernels.arrays import Assignment, Floats, copy
-from solvers.kernels.blend import Blend, new_blend, objective_terms, reweight
-from solvers.kernels.compilation import Scalars, inline, kernel, scalars
-from solvers.kernels.pareto_neighbours import (
+from solvers.method.compiled import CompiledSolver
+from solvers.method.parameters import Parameters, parameter
+from solvers.method.protocol import Replacement, Solutions
+from solvers.moves.dense.blend import Blend, new_blend, objective_terms, reweight
+from solvers.moves.dense.pareto_neighbours import (
     EXPLORED,
     Neighbourhood,
     explore,
     new_neighbourhood,
     next_unexplored,
 )
-from solvers.kernels.pareto_set import ParetoSet
-from solvers.kernels.random import below, randomise, scramble, uniform
-from solvers.kernels.search import Search, evaluate, has_budget
-from solvers.kernels.swap_table import new_swap_table
-from solvers.kernels.tabu_walk import Walk, new_walk, start, tabu_moves
-from solvers.kernels.weights import draw_weights, scale_weights
-from solvers.method.compiled import CompiledSolver
-from solvers.method.parameters import Parameters, parameter
-from solvers.method.protocol import Replacement, Solutions
+from solvers.moves.dense.swap_table import new_swap_table
+from solvers.moves.dense.tabu_walk import Walk, new_walk, start, tabu_moves
+from solvers.native.arrays import Assignment, Floats, copy
+from solvers.native.compilation import Scalars, inline, kernel, scalars
+from solvers.native.random import below, randomise, scramble, uniform
+from solvers.native.search import Search, evaluate, has_budget
+from solvers.native.weights import draw_weights, scale_weights
 from solvers.problems.qap import FlowProblem
+from solvers.sets.pareto_set import ParetoSet
 
 _OPENING_WALKS = 8  # an objective, before any exploring: a poor front is not worth filling in
 _FIRST_MARGIN, _MARGIN_GROWTH = 2e-4, 1.1  # of each objective's range, at every thinning
@@ -169,7 +169,7 @@ class ParetoTabu(CompiledSolver):
     run = staticmethod(_run)
 
     def initial_state(self) -> State:
-        problem, front, n = self.problem, self.habitat.found.state, self.problem.size
+        problem, front, n = self.problem, self.context.found.state, self.problem.size
         assert isinstance(problem, FlowProblem) and isinstance(front, ParetoSet)
         blend, terms = new_blend(problem)
         self._tables = [new_swap_table(own) for own in objective_terms(blend, terms)]
@@ -194,10 +194,10 @@ class ParetoTabu(CompiledSolver):
         )
 
     def accept(self, migrants: Solutions, replacement: Replacement) -> NDArray[np.bool_]:
-        found = self.habitat.found
+        found = self.context.found
         newest_own = found.admitted
         taken = found.offer(migrants) > 0
-        if self.habitat.peers > 1:  # whoever found them explores them
+        if self.context.peers > 1:  # whoever found them explores them
             self.state.front.marks[: len(found)][found.serials > newest_own] = EXPLORED
         return taken
 

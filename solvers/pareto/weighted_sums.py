@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.kernels.arrays import Floats
-from solvers.kernels.random import numpy_generator
-from solvers.method.compiled import CompiledSolver, Habitat
+from solvers.method.compiled import CompiledSolver, IslandContext
 from solvers.method.protocol import Replacement, Solutions
+from solvers.native.arrays import Floats
+from solvers.native.random import numpy_generator
 
 _SEEDS = 3
 
@@ -22,29 +22,31 @@ class WeightedSums:
 
     exhausted = False
 
-    def __init__(self, method: type[CompiledSolver], habitat: Habitat, parameters: Any) -> None:
-        self._method, self._habitat, self._parameters = method, habitat, parameters
-        n = habitat.problem.size
-        self._round_work = 20_000_000 + 200 * n**3 + 10 * n**2 * habitat.problem.evaluation_work
+    def __init__(
+        self, method: type[CompiledSolver], context: IslandContext, parameters: Any
+    ) -> None:
+        self._method, self._context, self._parameters = method, context, parameters
+        n = context.problem.size
+        self._round_work = 20_000_000 + 200 * n**3 + 10 * n**2 * context.problem.evaluation_work
         self._round = 0
-        self._solver = method(habitat, parameters, self._weights())
+        self._solver = method(context, parameters, self._weights())
 
     def _weights(self) -> Floats:
-        habitat, m = self._habitat, self._habitat.problem.objectives
+        context, m = self._context, self._context.problem.objectives
         if self._round < m:
             # Not quite 0 for the others, so that ties go to non-dominated solutions.
-            shares = np.eye(m)[(self._round + habitat.rank) % m] + 1e-4
+            shares = np.eye(m)[(self._round + context.rank) % m] + 1e-4
         else:
-            shares = numpy_generator(habitat.random).dirichlet(np.ones(m))
-        costs = habitat.found.members.costs
+            shares = numpy_generator(context.random).dirichlet(np.ones(m))
+        costs = context.found.members.costs
         ranges = np.ptp(costs, axis=0) if len(costs) else np.zeros(m)
         weights = shares / ranges if ranges.all() else shares
         return weights / weights.sum()
 
     def _next_round(self) -> None:
         self._round += 1
-        self._solver = solver = self._method(self._habitat, self._parameters, self._weights())
-        front = self._habitat.found.members
+        self._solver = solver = self._method(self._context, self._parameters, self._weights())
+        front = self._context.found.members
         sums = (front.costs * solver.weights).sum(axis=1)
         for index in np.argsort(sums, kind="stable")[:_SEEDS]:
             solver.adopt(front.assignments[index].copy(), front.costs[index].copy(), "if-better")
@@ -65,7 +67,7 @@ class WeightedSums:
         self._solver.advance(work, evaluation_limit)
 
     def _granted(self) -> int:
-        return int(self._habitat.ledger.work_limit)
+        return int(self._context.ledger.work_limit)
 
     def elites(self) -> Solutions:
         return self._solver.elites()
@@ -78,5 +80,5 @@ class WeightedSums:
 
     def restore_state(self, state: dict[str, NDArray]) -> None:
         self._round = int(state["round"])
-        self._solver = self._method(self._habitat, self._parameters, state["search.weights"].copy())
+        self._solver = self._method(self._context, self._parameters, state["search.weights"].copy())
         self._solver.restore_state(state)

@@ -10,9 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.arrays import Assignment, Floats, copy
-from solvers.kernels.compilation import Scalars, inline, kernel, scalars
-from solvers.kernels.fuzzy_matrix import (
+from solvers.method.compiled import CompiledSolver
+from solvers.method.parameters import PopulationParameters, parameter
+from solvers.method.protocol import Replacement
+from solvers.native.arrays import Assignment, Floats, copy
+from solvers.native.compilation import Scalars, inline, kernel, scalars
+from solvers.native.random import Random, distinct_pair, uniform
+from solvers.native.search import Search, has_budget
+from solvers.native.weights import draw_weights, scale_weights
+from solvers.pso.fuzzy_matrix import (
     Matrix,
     Pull,
     copy_matrix,
@@ -22,13 +28,6 @@ from solvers.kernels.fuzzy_matrix import (
     normalise,
     normalise_locations,
 )
-from solvers.kernels.pareto_set import covers
-from solvers.kernels.random import Random, distinct_pair, uniform
-from solvers.kernels.search import Search, has_budget
-from solvers.kernels.weights import draw_weights, scale_weights
-from solvers.method.compiled import CompiledSolver
-from solvers.method.parameters import PopulationParameters, parameter
-from solvers.method.protocol import Replacement
 from solvers.pso.fuzzy_particles import (
     Particles,
     encode,
@@ -38,6 +37,7 @@ from solvers.pso.fuzzy_particles import (
     new_particles,
 )
 from solvers.pso.leader_pool import LeaderPool, choose_leader, new_leader_pool, offer_leader
+from solvers.sets.pareto_set import covers
 
 _PULL = 0.5 + math.log(2)
 _MOST_WAITING = 64  # migrants

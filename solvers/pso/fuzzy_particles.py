@@ -4,9 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.arrays import Assignment
-from solvers.kernels.compilation import inline
-from solvers.kernels.fuzzy_matrix import (
+from solvers.method.compiled import check_memory
+from solvers.native.arrays import Assignment
+from solvers.native.compilation import inline
+from solvers.native.random import Random
+from solvers.native.search import Search, evaluate, improve
+from solvers.problems import Problem
+from solvers.pso.fuzzy_matrix import (
     Frame,
     Matrix,
     defuzzify,
@@ -17,10 +21,6 @@ from solvers.kernels.fuzzy_matrix import (
     normalise,
     scatter,
 )
-from solvers.kernels.random import Random
-from solvers.kernels.search import Search, evaluate, improve
-from solvers.method.compiled import check_memory
-from solvers.problems import Problem
 
 
 class Particles(NamedTuple):

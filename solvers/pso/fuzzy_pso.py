@@ -10,9 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.kernels.arrays import Assignment, Floats
-from solvers.kernels.compilation import Scalars, inline, kernel, scalars
-from solvers.kernels.fuzzy_matrix import (
+from solvers.method.compiled import CompiledSolver
+from solvers.method.parameters import PopulationParameters, parameter
+from solvers.method.protocol import Replacement
+from solvers.native.arrays import Assignment, Floats
+from solvers.native.compilation import Scalars, inline, kernel, scalars
+from solvers.native.random import Random
+from solvers.native.search import UNLIMITED, Search, has_budget
+from solvers.pso.fuzzy_matrix import (
     Matrix,
     Pull,
     copy_matrix,
@@ -21,11 +26,6 @@ from solvers.kernels.fuzzy_matrix import (
     normalise,
     shake,
 )
-from solvers.kernels.random import Random
-from solvers.kernels.search import UNLIMITED, Search, has_budget
-from solvers.method.compiled import CompiledSolver
-from solvers.method.parameters import PopulationParameters, parameter
-from solvers.method.protocol import Replacement
 from solvers.pso.fuzzy_particles import (
     Particles,
     encode,

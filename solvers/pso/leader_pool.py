@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.kernels.arrays import Floats, copy, fill, index_of_greatest
-from solvers.kernels.compilation import inline, kernel
-from solvers.kernels.fuzzy_matrix import Matrix, copy_matrix, new_matrices
-from solvers.kernels.pareto_set import covers
-from solvers.kernels.random import Random, uniform
-from solvers.kernels.simd import pointer, row
+from solvers.native.arrays import Floats, copy, fill, index_of_greatest
+from solvers.native.compilation import inline, kernel
+from solvers.native.random import Random, uniform
+from solvers.native.simd import pointer, row
 from solvers.problems import Problem
+from solvers.pso.fuzzy_matrix import Matrix, copy_matrix, new_matrices
+from solvers.sets.pareto_set import covers
 
 
 class LeaderPool(NamedTuple):

@@ -11,11 +11,6 @@ of its result.
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from solvers.kernels.arrays import Assignment, Floats
-from solvers.kernels.compilation import kernel
-from solvers.kernels.random_keys import encode
-from solvers.kernels.routine import Binding
-from solvers.kernels.search import Search, has_budget
 from solvers.local.q3ap_tabu import (
     MAX_ITERATIONS,
     ListParameters,
@@ -27,6 +22,11 @@ from solvers.local.q3ap_tabu import (
 from solvers.method.compiled import CompiledSolver
 from solvers.method.parameters import local_search_parameter, parameter
 from solvers.method.protocol import Replacement
+from solvers.native.arrays import Assignment, Floats
+from solvers.native.compilation import kernel
+from solvers.native.routine import Binding
+from solvers.native.search import Search, has_budget
+from solvers.pso.random_keys import encode
 from solvers.pso.spv_pso import run_swarm
 from solvers.pso.spv_swarm import Swarm, SwarmParameters, end_turn, move_particle, new_swarm, settle
 

@@ -4,12 +4,12 @@ I. Ait Abderrahim and L. Loukil, Hybrid PSO-TS approach for solving the quadrati
 assignment problem, EasyChair preprint, 2020: Algorithm 1.
 """
 
-from solvers.kernels.arrays import Assignment, Floats
-from solvers.kernels.compilation import kernel
-from solvers.kernels.random_keys import encode
-from solvers.kernels.search import Search, evaluate, has_budget, improve
 from solvers.method.compiled import CompiledSolver
 from solvers.method.protocol import Replacement
+from solvers.native.arrays import Assignment, Floats
+from solvers.native.compilation import kernel
+from solvers.native.search import Search, evaluate, has_budget, improve
+from solvers.pso.random_keys import encode
 from solvers.pso.spv_swarm import Swarm, SwarmParameters, end_turn, move_particle, new_swarm, settle
 
 

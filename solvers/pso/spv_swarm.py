@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.arrays import Assignment, Floats, copy, fill, index_of_least
-from solvers.kernels.compilation import Scalars, inline, scalars, subroutine
-from solvers.kernels.random import Random, uniform
-from solvers.kernels.random_keys import KeySorter, decode, new_key_sorter
-from solvers.kernels.search import Search
 from solvers.method.compiled import check_memory
 from solvers.method.parameters import PopulationParameters, parameter
+from solvers.native.arrays import Assignment, Floats, copy, fill, index_of_least
+from solvers.native.compilation import Scalars, inline, scalars, subroutine
+from solvers.native.random import Random, uniform
+from solvers.native.search import Search
 from solvers.problems import Problem
+from solvers.pso.random_keys import KeySorter, decode, new_key_sorter
 
 
 @dataclass(frozen=True)

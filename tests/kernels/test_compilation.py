@@ -8,13 +8,13 @@ import numpy as np
 from scipy import stats
 
 import solvers
-from solvers.kernels.random import bits, new_random, randomise
+from solvers.native.random import bits, new_random, randomise
 
 
 def test_editing_a_callee_in_another_file_recompiles_its_caller(tmp_path):
     package = tmp_path / "solvers"
     shutil.copytree(Path(solvers.__file__).parent, package, ignore=shutil.ignore_patterns("__py*"))
-    header = "from solvers.kernels.compilation import inline, kernel\n"
+    header = "from solvers.native.compilation import inline, kernel\n"
     (package / "outer.py").write_text(
         f"{header}from solvers.inner import inner\n@kernel\ndef outer():\n    return inner()\n"
     )

@@ -3,12 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solvers.kernels.compilation import kernel
-from solvers.kernels.evaluation import bind_evaluator
-from solvers.kernels.local_search import bind_swap_search
-from solvers.kernels.random import new_random
-from solvers.kernels.routine import call
-from solvers.kernels.search import new_ledger
+from solvers.moves.dense.local_search import bind_swap_search
+from solvers.moves.evaluation import bind_evaluator
+from solvers.native.compilation import kernel
+from solvers.native.random import new_random
+from solvers.native.routine import call
+from solvers.native.search import new_ledger
 from solvers.problems import MQAP, Q3AP, QAP
 
 

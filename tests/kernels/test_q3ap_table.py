@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from solvers.kernels.compilation import kernel
-from solvers.kernels.q3ap_search import bind_q3ap_search
-from solvers.kernels.q3ap_table import move_to, new_q3ap_table, preview, read_assignment, swap
-from solvers.kernels.q3ap_walk import new_q3ap_walk, start, tabu_moves
-from solvers.kernels.random import new_random
-from solvers.kernels.routine import call
-from solvers.kernels.search import new_ledger
+from solvers.moves.q3ap.local_search import bind_q3ap_search
+from solvers.moves.q3ap.table import move_to, new_q3ap_table, preview, read_assignment, swap
+from solvers.moves.q3ap.walk import new_q3ap_walk, start, tabu_moves
+from solvers.native.compilation import kernel
+from solvers.native.random import new_random
+from solvers.native.routine import call
+from solvers.native.search import new_ledger
 from solvers.problems import Q3AP
 
 

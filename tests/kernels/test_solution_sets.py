@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solvers.kernels.elite_set import KNOWN, REJECTED
 from solvers.method.protocol import Solutions
 from solvers.method.solution_set import SolutionSet
 from solvers.problems import MQAP, QAP
+from solvers.sets.elite_set import KNOWN, REJECTED
 
 
 def new_set(objectives, capacity=None):

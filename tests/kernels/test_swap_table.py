@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solvers.kernels.compilation import kernel
-from solvers.kernels.random import new_random
-from solvers.kernels.search import new_ledger
-from solvers.kernels.swap_table import delta
-from solvers.kernels.swap_terms import swap_terms
-from solvers.kernels.tabu_walk import descend, new_walk, start, tabu_moves
+from solvers.moves.dense.swap_table import delta
+from solvers.moves.dense.swap_terms import swap_terms
+from solvers.moves.dense.tabu_walk import descend, new_walk, start, tabu_moves
+from solvers.native.compilation import kernel
+from solvers.native.random import new_random
+from solvers.native.search import new_ledger
 from solvers.problems import QAP
 
 DESCEND = -1

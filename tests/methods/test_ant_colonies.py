@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from solvers.kernels.ant_walk import Transition, new_ant, place_next
-from solvers.kernels.compilation import kernel
-from solvers.kernels.logarithms import exp, log
-from solvers.kernels.pheromone import new_trail, relative_reward, swap_partner
-from solvers.kernels.random import new_random
-from solvers.kernels.search import UNLIMITED
-from solvers.kernels.simd import load, pointer, store
+from solvers.aco.ant_walk import Transition, new_ant, place_next
+from solvers.aco.pheromone import new_trail, relative_reward, swap_partner
 from solvers.method.protocol import Solutions
+from solvers.native.compilation import kernel
+from solvers.native.logarithms import exp, log
+from solvers.native.random import new_random
+from solvers.native.search import UNLIMITED
+from solvers.native.simd import load, pointer, store
 from solvers.problems import MQAP, QAP
 from tests.support import MILLISECOND, advance, build, small_problem
 
@@ -117,7 +117,7 @@ def test_rwaco_updates_its_trail_by_equations_9_to_11():
         expected += 0.05 * (0.000125 - expected) * couplings(solver.state.ant.assignment)
         if count % 5 == 0:
             expected *= 0.8
-            for assignment, costs in zip(*solver.habitat.found.members, strict=True):
+            for assignment, costs in zip(*solver.context.found.members, strict=True):
                 expected += 0.2 / costs.mean() * couplings(assignment)
         np.testing.assert_allclose(trail_of(solver), expected)
     assert len(weights) == 15
@@ -127,7 +127,7 @@ def test_rwaco_updates_its_trail_by_equations_9_to_11():
 def test_a_large_front_lays_as_much_through_a_sample():
     solver = build("rwaco:ants=1", small_problem("mqap", 6))
     costs = np.stack([np.arange(1.0, 401), np.arange(400.0, 0, -1)], axis=1) / 401
-    solver.habitat.found.offer(Solutions(np.tile(np.arange(6), (400, 1)), costs))
+    solver.context.found.offer(Solutions(np.tile(np.arange(6), (400, 1)), costs))
     run_to(solver, 1)
     np.testing.assert_allclose(trail_of(solver).diagonal(), 0.0001 + 400 * 0.2 / 0.5)
 
@@ -158,7 +158,7 @@ def test_macs_raises_its_level_with_the_front_or_else_reinforces_it():
         run_to(solver, count)
         assert solver.state.ant.weights[0] == ((count - 1) % 4 + 1) / 4
         if count % 4 == 0:
-            front = solver.habitat.found.members
+            front = solver.context.found.members
             reward = 1 / front.costs.mean(axis=0).prod()
             raised.append(reward > level)
             if raised[-1]:

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from solvers.evolutionary.genetic_hybrid import admit, cross, select
-from solvers.kernels.compilation import scalars
-from solvers.kernels.pool import new_pool
-from solvers.kernels.random import new_random
-from solvers.kernels.repair import new_repair_scratch
-from solvers.kernels.search import UNLIMITED
 from solvers.local.annealing import accepts, next_pair, plan_cooling
 from solvers.local.reactive_tabu import ReactiveTabuParameters, new_history, react
+from solvers.native.compilation import scalars
+from solvers.native.random import new_random
+from solvers.native.repair import new_repair_scratch
+from solvers.native.search import UNLIMITED
 from solvers.problems import QAP
+from solvers.sets.pool import new_pool
 from tests.support import advance, build, every_assignment, small_problem
 
 

@@ -3,12 +3,12 @@ import numpy as np
 import pytest
 
 from solvers.errors import InputError
-from solvers.kernels.search import UNLIMITED
-from solvers.local.exact import Exact
-from solvers.method.compiled import Habitat
+from solvers.exact.exact import Exact
+from solvers.method.compiled import IslandContext
 from solvers.method.parameters import Parameters
 from solvers.method.protocol import Solutions, joined
 from solvers.method.solution_set import ELITES
+from solvers.native.search import UNLIMITED
 from solvers.problems import MQAP, Q3AP, QAP
 from tests.support import MILLISECOND, advance, build, every_assignment, small_problem
 
@@ -40,8 +40,8 @@ def finish(solver):
 
 
 def enumerated(problem, peers=1, capacity=None):
-    habitats = (Habitat(problem, 0, capacity, rank, peers) for rank in range(peers))
-    found = joined([finish(Exact(habitat, Parameters())) for habitat in habitats])
+    contexts = (IslandContext(problem, 0, capacity, rank, peers) for rank in range(peers))
+    found = joined([finish(Exact(context, Parameters())) for context in contexts])
     return found.take(np.unique(found.assignments, axis=0, return_index=True)[1])
 
 
@@ -70,7 +70,9 @@ def test_facilities_beyond_one_vector_are_bounded():
 @pytest.mark.parametrize(("kind", "size", "count"), [("qap", 6, 720), ("q3ap", 4, 576)])
 def test_the_shares_hold_every_solution_once(kind, size, count):
     problem, peers = small_problem(kind, size), 7
-    solvers = [Exact(Habitat(problem, 0, count, r, peers), Parameters()) for r in range(peers)]
+    solvers = [
+        Exact(IslandContext(problem, 0, count, r, peers), Parameters()) for r in range(peers)
+    ]
     found = joined([finish(solver) for solver in solvers])
     assert len(np.unique(found.assignments, axis=0)) == count
     # Every island also starts by costing the identity.
@@ -88,7 +90,7 @@ def test_rounding_does_not_lose_the_optimum():
 
 
 def test_an_empty_share_is_exhausted_from_the_start():
-    solver = Exact(Habitat(small_problem("qap", 2), 0, rank=1, peers=2), Parameters())
+    solver = Exact(IslandContext(small_problem("qap", 2), 0, rank=1, peers=2), Parameters())
     assert solver.exhausted
     assert advance(solver, 1).size == 0
 
@@ -120,7 +122,7 @@ def test_migrants_cut_branches():
 def test_larger_problems_are_refused(kind, limit):
     Exact.check(small_problem(kind, limit))
     with pytest.raises(InputError, match=f"up to n = {limit}"):
-        Exact(Habitat(small_problem(kind, limit + 1), 0), Parameters())
+        Exact(IslandContext(small_problem(kind, limit + 1), 0), Parameters())
 
 
 @pytest.mark.parametrize("name", ["1rl", "2rl", "3rl", "4rl", "5rl", "1uni", "2uni", "3uni"])

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from solvers.errors import InputError
-from solvers.kernels import fuzzy_matrix as fuzzy
-from solvers.kernels.random import new_random
+from solvers.native.random import new_random
 from solvers.problems import MQAP, QAP
+from solvers.pso import fuzzy_matrix as fuzzy
 from solvers.pso.fuzzy_mopso import replaces_best
 from solvers.pso.fuzzy_pso import inertia_at
 from solvers.pso.leader_pool import choose_leader, new_leader_pool, offer_leader

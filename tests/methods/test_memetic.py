@@ -6,13 +6,13 @@ from hypothesis import strategies as st
 import islands
 from solvers.evolutionary.breeding import REGROW, breed, thresholds
 from solvers.evolutionary.profile import profile
-from solvers.evolutionary.spaced_population import admit, new_population
-from solvers.kernels.compilation import kernel
-from solvers.kernels.random import new_random
-from solvers.kernels.recombination import new_draft
-from solvers.kernels.tabu_walk import twin_cycles
+from solvers.evolutionary.recombination import new_draft
+from solvers.moves.dense.tabu_walk import twin_cycles
+from solvers.native.compilation import kernel
+from solvers.native.random import new_random
 from solvers.problems import QAP, generators
 from solvers.problems.features import twin_classes
+from solvers.sets.spaced_population import admit, new_population
 from tests.support import advance, build, every_assignment, symmetric
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solvers.evolutionary.msga import cross, mutate, tournament
-from solvers.kernels.random import new_random
+from solvers.native.random import new_random
 from solvers.problems import QAP
 from tests.support import build, small_problem
 

@@ -25,7 +25,7 @@ def test_it_finds_the_whole_front_of_asymmetric_problems_with_linear_terms(objec
 def test_exploring_stands_back_once_the_front_is_thinned():
     solver = build("pareto-tabu", generators.uniform_mqap(20, 4, -0.3, 0))
     advance(solver, 60)
-    assert solver.habitat.found.dropped > 0
+    assert solver.context.found.dropped > 0
     assert (solver.state.near.margin > 0).all()
 
 

@@ -6,18 +6,18 @@ import numpy as np
 import pytest
 
 from solvers.errors import InputError
-from solvers.kernels.random import bits
-from solvers.kernels.random_keys import decode, encode, new_key_sorter
-from solvers.kernels.search import UNLIMITED
 from solvers.method.protocol import Solutions
+from solvers.native.random import bits
+from solvers.native.search import UNLIMITED
 from solvers.problems import Q3AP
+from solvers.pso.random_keys import decode, encode, new_key_sorter
 from tests.support import advance, build, every_assignment, small_problem
 
 METHODS = ["tabu", "tabu:neighbourhood=single", "iterated-tabu", "spv-pso", "pso-ts"]
 
 
 def step(solver):
-    ledger = solver.habitat.ledger
+    ledger = solver.context.ledger
     solver.advance(int(ledger.work - ledger.work_limit) + 1, UNLIMITED)
 
 
@@ -67,7 +67,7 @@ def test_a_particle_follows_equations_14_and_15():
         leader = swarm.bests[swarm.best_costs.argmin()].copy()
         for particle in range(5):
             x, v, best = (rows[particle].copy() for rows in swarm[:3])
-            random, best_cost = solver.habitat.random.copy(), swarm.best_costs[particle]
+            random, best_cost = solver.context.random.copy(), swarm.best_costs[particle]
             r1, r2 = np.reshape([(bits(random) >> 11) / 2**53 for _ in range(24)], (12, 2)).T
             v = 0.9**iteration * v + 1.5 * r1 * (best - x) + 2.5 * r2 * (leader - x)
             clamped += (abs(v) > 2).sum()

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from solvers.errors import InputError
-from solvers.kernels.random import new_random
-from solvers.kernels.repair import VACANT, new_repair_scratch, repair
-from solvers.kernels.search import UNLIMITED
 from solvers.method.protocol import Solutions
+from solvers.native.random import new_random
+from solvers.native.repair import VACANT, new_repair_scratch, repair
+from solvers.native.search import UNLIMITED
 from solvers.soma.soma import aim, jump
 from tests.support import advance, build, small_problem
 

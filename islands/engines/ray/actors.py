@@ -5,7 +5,7 @@ import pickle
 from islands.engines.ray.nodes import node_address
 from islands.model.archive import Archive
 from islands.model.island import Island
-from islands.model.messages import Harvest, Report
+from islands.model.messages import Holdings, Report
 from islands.model.plan import Plan
 
 
@@ -39,5 +39,5 @@ class ArchiveHost:
     def export(self) -> bytes:
         return self._archive.export()
 
-    def harvest(self) -> Harvest:
-        return self._archive.harvest()
+    def holdings(self) -> Holdings:
+        return self._archive.holdings()

@@ -14,7 +14,7 @@ from islands.engines.ray.nodes import NodeCheck, free_cpus, on_node, shared, wor
 from islands.model.archive import Archive
 from islands.model.errors import IslandError, LostError
 from islands.model.island import compile_solvers
-from islands.model.messages import Harvest, Migrants, Report, Snapshot, Summary
+from islands.model.messages import Holdings, Migrants, Report, Snapshot, Summary
 from islands.model.plan import Plan
 from solvers.errors import InputError
 
@@ -89,9 +89,9 @@ class RayEngine:
         states = {index: state for own in hosted for index, state in own.items()}
         return archive, [states[index] for index in sorted(states)]
 
-    def harvest(self) -> Harvest:
-        harvest: Harvest = self._result(self._archive.harvest.remote(), len(self.hosts))
-        return harvest
+    def holdings(self) -> Holdings:
+        holdings: Holdings = self._result(self._archive.holdings.remote(), len(self.hosts))
+        return holdings
 
     def close(self) -> None:
         with self._cleanup:

@@ -1,0 +1,1 @@
+"""Neighbourhoods, a folder for each family of problems."""

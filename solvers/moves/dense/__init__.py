@@ -1,0 +1,1 @@
+"""Swaps of a QAP or mQAP whose matrices are dense."""

@@ -1,0 +1,285 @@
+"""Tabu search and steepest descent on the swap table.
+
+The tabu rule is Taillard's: a facility that leaves a location is banned from it for a while, and a
+swap is tabu if it would send both of its facilities to banned locations.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.moves.dense.swap_table import (
+    NEVER,
+    SwapTable,
+    best_swap,
+    close_swap,
+    delta,
+    least_delta,
+    move_to,
+    new_swap_table,
+    refresh,
+    rescan,
+    swap,
+)
+from solvers.moves.dense.swap_terms import SwapTerms
+from solvers.native.arrays import Assignment, copy
+from solvers.native.compilation import Scalars, inline, scalars, subroutine
+from solvers.native.random import Random, below, distinct_pair
+from solvers.native.simd import (
+    aligned_zeros,
+    lanes,
+    less_bits,
+    load,
+    lowest_bit,
+    padded,
+    pointer,
+    row,
+    splat,
+)
+from solvers.problems.validation import frozen
+
+MAX_TENURE = 16_000
+_REWIND = 16_000  # the clock is wound back by this much, so that `closed` fits 16 bits
+_LONG_AGO = -(2**30)
+MAX_HORIZON = 2**29
+
+
+class Walk(NamedTuple):
+    table: SwapTable
+    banned: NDArray[np.int32]  # location, facility: the last move at which it may not return
+    oldest: NDArray[np.int32]  # by location, no later than its earliest ban
+    next_twin: Assignment  # a cycle through each class of interchangeable facilities
+    best: Assignment  # since `start`
+    rule: Scalars
+
+
+def new_walk(
+    terms: SwapTerms,
+    shortest: int = 0,
+    longest: int = 0,
+    horizon: int = 0,
+    classes: Assignment | None = None,
+) -> Walk:
+    """A walk with tenures drawn from shortest..longest.
+
+    A swap is forced once it makes a placement not seen for `horizon` moves; 0 turns that off.
+    Facilities of one of the `classes` count as one: they share their bans and never swap.
+    """
+    n = len(terms.linear)
+    banned = aligned_zeros((n, padded(n, np.int32)), np.int32)
+    # With a horizon, staggered so that placements do not all fall overdue at once.
+    banned[:, :n] = -np.arange(n * n).reshape(n, n) if horizon else _LONG_AGO
+    rule = scalars(
+        shortest=min(shortest, MAX_TENURE),
+        longest=min(longest, MAX_TENURE),
+        horizon=min(horizon, MAX_HORIZON),
+        earliest=_LONG_AGO,
+        last_ban=0,
+        best_cost=np.inf,
+    )
+    oldest = np.full(n, _LONG_AGO, np.int32)
+    table, twins = (
+        new_swap_table(terms, classes),
+        twin_cycles(np.arange(n) if classes is None else classes),
+    )
+    return Walk(table, banned, oldest, twins, np.arange(n, dtype=np.int32), rule)
+
+
+def twin_cycles(classes: NDArray) -> Assignment:
+    """For each facility the next of its class, or after the last the first."""
+    following = np.arange(len(classes), dtype=np.int32)
+    for kind in np.flatnonzero(np.bincount(classes) > 1):
+        members = np.flatnonzero(classes == kind)
+        following[members] = np.roll(members, -1)
+    return frozen(following)
+
+
+@subroutine
+def _rewind(walk: Walk) -> None:
+    banned, closed = pointer(walk.banned), pointer(walk.table.closed)
+    for index in range(walk.banned.size):
+        banned[index] = max(banned[index] - _REWIND, _LONG_AGO)
+    for index in range(len(walk.table.closed)):
+        closed[index] = NEVER if closed[index] == NEVER else max(closed[index] - _REWIND, 0)
+    for location in range(len(walk.oldest)):
+        walk.oldest[location] = max(walk.oldest[location] - _REWIND, _LONG_AGO)
+    walk.rule.earliest = max(walk.rule.earliest - _REWIND, _LONG_AGO)
+    walk.rule.last_ban = max(walk.rule.last_ban - _REWIND, 0)
+    walk.table.status.now -= _REWIND
+
+
+@subroutine
+def start(walk: Walk, assignment: Assignment, ledger: Scalars) -> None:
+    """Begin again from `assignment`, with every ban lifted."""
+    table = walk.table
+    table.status.now = max(table.status.now, walk.rule.last_ban + 1)
+    if table.status.now > _REWIND:
+        _rewind(walk)
+    ledger.work += move_to(table, assignment)
+    walk.rule.best_cost = table.status.cost
+    copy(walk.best, table.place)
+
+
+@inline
+def _mark_swaps(walk: Walk, facility: int, close: bool) -> None:
+    """Close, or reopen, the tabu swaps of a facility: with those banned from its location."""
+    table, place, now = walk.table, pointer(walk.table.place), walk.table.status.now
+    banned = row(walk.banned, place[facility])
+    for first in range(0, len(table.place), lanes(banned)):
+        bans = load(banned, first)
+        active = less_bits(splat(now - 1, bans), bans)
+        while active:
+            other = first + lowest_bit(active)
+            active &= active - 1
+            until = min(banned[other], row(walk.banned, place[other])[facility])
+            if until >= now:
+                close_swap(table, facility, other, until if close else 0)
+
+
+@inline
+def _ban(walk: Walk, facility: int, until: int) -> None:
+    banned, next_twin = (
+        row(walk.banned, pointer(walk.table.place)[facility]),
+        pointer(walk.next_twin),
+    )
+    banned[facility] = until
+    twin = next_twin[facility]
+    while twin != facility:
+        banned[twin] = until
+        twin = next_twin[twin]
+
+
+@subroutine
+def shift_bans(walk: Walk, moves: int, ledger: Scalars) -> None:
+    """Make every ban ever set end this many moves later, or sooner if negative."""
+    n, banned = len(walk.best), pointer(walk.banned)
+    for facility in range(n):
+        _mark_swaps(walk, facility, False)
+    for location in range(n):
+        for facility in range(n):
+            banned[location * walk.banned.shape[1] + facility] += moves
+    walk.rule.last_ban += moves
+    for facility in range(n):
+        _mark_swaps(walk, facility, True)
+    rescan(walk.table)
+    ledger.work += walk.table.status.swap_work // 2 + n * (12 + n // 4)
+
+
+@inline
+def _neighbours(table: SwapTable) -> int:
+    """At least 1, so that a budget of evaluations runs out even with one facility."""
+    n = len(table.place)
+    return max(n * (n - 1) >> 1, 1)
+
+
+@inline
+def count_move(table: SwapTable, ledger: Scalars) -> None:
+    """Enter in the ledger one move, chosen from the whole neighbourhood."""
+    ledger.moves += 1
+    ledger.evaluations += _neighbours(table)
+    ledger.work += table.status.move_work
+
+
+@inline
+def _note_best(walk: Walk) -> None:
+    if walk.table.status.cost < walk.rule.best_cost - walk.table.terms.tolerance:
+        walk.rule.best_cost = walk.table.status.cost
+        copy(walk.best, walk.table.place)
+
+
+@inline
+def tabu_swap(walk: Walk, r: int, s: int, tenure_r: int, tenure_s: int) -> None:
+    """Swap two facilities, and ban each from the location it leaves."""
+    table, place = walk.table, pointer(walk.table.place)
+    now = table.status.now
+    for facility in (r, s):
+        _mark_swaps(walk, facility, False)
+    _ban(walk, r, now + tenure_r)
+    _ban(walk, s, now + tenure_s)
+    walk.rule.last_ban = max(walk.rule.last_ban, now + max(tenure_r, tenure_s))
+    table.status.now += 1
+    # The sweep inside `swap` must already see which swaps will be tabu afterwards.
+    place[r], place[s] = place[s], place[r]
+    for facility in (r, s):
+        _mark_swaps(walk, facility, True)
+    place[r], place[s] = place[s], place[r]
+    swap(table, r, s)
+    _note_best(walk)
+    if now >= _REWIND:
+        _rewind(walk)
+        refresh(table)
+
+
+@inline
+def _overdue_swap(walk: Walk) -> tuple[int, int]:
+    """The best swap that makes a placement not seen within the horizon, or (-1, -1)."""
+    table, place, now = walk.table, pointer(walk.table.place), walk.table.status.now
+    n, threshold = len(table.place), now - walk.rule.horizon
+    r, s, least = -1, -1, np.inf
+    walk.rule.earliest = now
+    for holder in range(n):
+        location = place[holder]
+        if walk.oldest[location] < threshold:
+            banned, oldest = row(walk.banned, location), now
+            for facility in range(n):
+                if facility != holder:
+                    oldest = min(oldest, banned[facility])
+                    if banned[facility] < threshold and delta(table, facility, holder) < least:
+                        r, s, least = facility, holder, delta(table, facility, holder)
+            walk.oldest[location] = oldest
+        walk.rule.earliest = min(walk.rule.earliest, walk.oldest[location])
+    return r, s
+
+
+@inline
+def choose_swap(walk: Walk) -> tuple[int, int]:
+    """The next move: one that beats the best cost, else an overdue one, else the best not tabu.
+
+    Returns (-1, -1) if every swap is tabu.
+    """
+    table, rule = walk.table, walk.rule
+    aspired = table.status.cost + least_delta(table) < rule.best_cost - table.terms.tolerance
+    if not aspired and rule.horizon and rule.earliest < table.status.now - rule.horizon:
+        r, s = _overdue_swap(walk)
+        if r >= 0:
+            return r, s
+    r, s = best_swap(table, not aspired)
+    return r, s
+
+
+@subroutine
+def tabu_moves(walk: Walk, random: Random, ledger: Scalars, moves: int) -> None:
+    """Make `moves` moves of robust tabu search; a random one wherever every swap is tabu."""
+    n, rule = len(walk.best), walk.rule
+    for _ in range(moves):
+        r, s = choose_swap(walk)
+        if r < 0:
+            r, s = distinct_pair(random, n)
+        if r != s:
+            spread = rule.longest - rule.shortest + 1
+            tenure_r = rule.shortest + below(random, spread)
+            tabu_swap(walk, r, s, tenure_r, rule.shortest + below(random, spread))
+        count_move(walk.table, ledger)
+
+
+@inline
+def affordable_moves(table: SwapTable, ledger: Scalars) -> int:
+    """The moves after which the ledger's budget is used up."""
+    by_work = (ledger.work_limit - ledger.work - 1) // table.status.move_work
+    by_evaluations = (ledger.evaluation_limit - ledger.evaluations - 1) // _neighbours(table)
+    return int(min(by_work, by_evaluations) + 1)
+
+
+@subroutine
+def descend(walk: Walk, ledger: Scalars) -> None:
+    """Make the best swap until none improves."""
+    table = walk.table
+    while least_delta(table) < -table.terms.tolerance:
+        r, s = best_swap(table, False)
+        if r < 0:
+            break
+        swap(table, r, s)
+        count_move(table, ledger)
+    ledger.evaluations += _neighbours(table)
+    _note_best(walk)

@@ -1,0 +1,1 @@
+"""Swaps in either permutation of a Q3AP."""

@@ -1,0 +1,1 @@
+"""Sets of solutions: elites, the Pareto set and populations."""
