@@ -17,7 +17,7 @@ from islands.formats.inputs import read
 from islands.model.history import History
 from islands.model.job import new_job
 from islands.model.messages import Fault
-from islands.model.settings import check_real
+from islands.model.options import BUDGETS, check
 from islands.model.stopping import Progress, Stop
 from islands.results import store
 from islands.results.checkpoints import Checkpoint, read_checkpoint, set_aside
@@ -26,8 +26,6 @@ from islands.results.record import versions
 from islands.results.result import Result
 from solvers.errors import InputError
 from solvers.problems import Problem
-
-_BUDGETS = ("seconds", "epochs", "evaluations", "stall")
 
 
 def resume(
@@ -63,7 +61,7 @@ def resume(
         RunError, Interrupted: as `solve` does.
     """
     folder, asked = Path(directory), Stop(seconds, epochs, evaluations, target, stall)
-    check_real("checkpoint interval", checkpoint_every, above=0)
+    check(checkpoint_every=checkpoint_every)
     if not folder.is_dir():
         raise file_error(folder, "no such folder; give the one that `islands solve` wrote")
     with locked(folder), StopRequest() as request:
@@ -119,7 +117,7 @@ def _stops(earlier: dict[str, Any], asked: Stop, stored: Result | None) -> dict[
     if not given:
         return {}
     met = [n for n in vars(asked) if stored and stored.has_met(Stop(**{n: earlier[n]}))]
-    replaced = _BUDGETS if given.keys() & _BUDGETS else ()
+    replaced = BUDGETS if given.keys() & BUDGETS else ()
     return dict.fromkeys([*met, *replaced]) | given
 
 

@@ -12,15 +12,13 @@ from islands.api.starts import starting_assignments
 from islands.engines.selection import open_engine
 from islands.formats.inputs import gather
 from islands.model.job import new_job
-from islands.model.plan import MAX_ISLANDS
-from islands.model.settings import check_real
+from islands.model.options import SEARCH, check
 from islands.model.stopping import Progress
 from islands.results import store
 from islands.results.record import Record
 from islands.results.result import Result
 from solvers.errors import InputError
 from solvers.method.protocol import Replacement
-from solvers.method.solution_set import FRONT_CAP
 from solvers.problems import Problem
 from solvers.problems.constraints import Pairs, as_pairs
 
@@ -46,7 +44,7 @@ def solve(
     migration_count: int | None = None,
     selection: str = "best",
     replacement: Replacement = "if-better",
-    front_cap: int = FRONT_CAP,
+    front_cap: int = 100_000,
     engine: str = "auto",
     address: str | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -93,9 +91,7 @@ def solve(
         RunError: if an island fails or the run cannot be stored.
         Interrupted: a KeyboardInterrupt, after Ctrl-C or SIGTERM, once results are stored.
     """
-    options = dict(locals())
-    for other in ("problem", "engine", "address", "out", "checkpoint_every", "name", "progress"):
-        del options[other]
+    options = {key: value for key, value in locals().items() if key in SEARCH}
     if isinstance(problem, str | os.PathLike):
         inputs = gather(Path(problem))
         name, problem, in_sheets = name or inputs.name, inputs.problem, inputs.constraints()
@@ -104,7 +100,7 @@ def solve(
             options[role] = [*in_sheets[role], *as_pairs(pairs)]
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a problem or a path, not {type(problem).__name__}")
-    check_real("checkpoint interval", checkpoint_every, above=0)
+    check(checkpoint_every=checkpoint_every)
     options["start"] = starting_assignments(start, problem)
     job = new_job(problem, **options)
     directory = None if out is None else Path(out)
@@ -115,7 +111,8 @@ def solve(
         request = stack.enter_context(StopRequest())
         runner = stack.enter_context(contextlib.closing(open_engine(engine, address, seconds)))
         if islands is None:
-            job = job.planned(islands=min(max(runner.cpus, job.plan.islands), MAX_ISLANDS))
+            most = SEARCH["islands"].high
+            job = job.planned(islands=min(max(runner.cpus, job.plan.islands), most))
         run = Run(job, Record(name), directory, checkpoint_every, progress)
         return run.execute(runner, request)
 

@@ -13,11 +13,12 @@ from islands.api.starts import starting_assignments
 from islands.campaign.formulas import value_of
 from islands.campaign.instances import Source, sources
 from islands.campaign.reading import configurations, read_study
-from islands.campaign.schema import MOST_RUNS, Stops
+from islands.campaign.schema import MOST_RUNS
 from islands.formats.catalogue import fingerprint, identify
 from islands.formats.files import naming
 from islands.formats.inputs import Inputs
 from islands.model.job import Job, new_job
+from islands.model.options import SEARCH, STOPS
 from islands.model.schedule import epoch_work
 from solvers.errors import InputError
 
@@ -67,7 +68,7 @@ class Design:
 
     def job(self, source: Source, options: dict[str, Any]) -> Job:
         inputs, folder = self.inputs(source, options), self.path.parent
-        given = {k: v for k, v in options.items() if k not in ("q3ap", "cpus", "seeds")}
+        given = {k: v for k, v in options.items() if k in SEARCH}
         pin, forbid = (
             [folder / item if "=" not in item else item for item in given.pop(role, [])]
             for role in ("pin", "forbid")
@@ -75,7 +76,7 @@ class Design:
         start = given.pop("start", None)
         given |= inputs.constraints(pin, forbid, start and folder / start)
         given["start"] = starting_assignments(given["start"], inputs.problem, inputs.encoding)
-        for stop in given.keys() & Stops.model_fields:
+        for stop in given.keys() & STOPS:
             given[stop] = _limit(stop, given[stop], inputs)
         with _importing_from(folder):
             job = new_job(inputs.problem, seed=0, **given)
@@ -120,7 +121,7 @@ def _limit(stop: str, given: float | str, inputs: Inputs) -> float | None:
         if not known or known.best_known is None:
             raise InputError("target: the catalogue has no best known cost; give a number")
         return known.best_known
-    whole = stop not in ("seconds", "target")
+    whole = STOPS[stop].kind is int
     if not isinstance(given, str):
         return int(given) if whole and math.isfinite(given) and given == int(given) else given
     try:

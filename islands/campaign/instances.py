@@ -11,6 +11,7 @@ from islands.campaign.reading import checked
 from islands.campaign.schema import Tables
 from islands.formats.inputs import Inputs, gather
 from islands.formats.library import instance_names, public_instance
+from islands.model.options import TABLES
 from solvers.errors import InputError, unknown_name
 
 _NOT_INSTANCES = (".sln", ".po")  # which lie beside them, and match the same patterns
@@ -37,10 +38,10 @@ def sources(entries: list[Any], folder: Path) -> list[Source]:
                 found.setdefault(path.resolve(), Source(path))
         elif isinstance(entry, dict):
             tables = checked(Tables, entry, f"instances[{number}].").model_dump(exclude_none=True)
-            for key in tables.keys() & {"flow", "linear"}:
-                tables[key] = [folder / name for name in tables[key]]
-            for key in tables.keys() & {"distance", "locations"}:
-                tables[key] = folder / tables[key]
+            for key, given in tables.items():
+                if key in TABLES and TABLES[key].kind is Path:
+                    several = TABLES[key].repeats
+                    tables[key] = [folder / name for name in given] if several else folder / given
             found[number] = Source(None, tables.pop("name", None), tables)
         else:
             raise InputError(f"instances: {entry!r} is not a path, a name or a table of files")

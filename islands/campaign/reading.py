@@ -13,12 +13,12 @@ from pydantic import ValidationError
 from islands.campaign.schema import Configuration, Options, Section, Stops, Study
 from islands.formats import text
 from islands.formats.files import opened
+from islands.model.options import BUDGETS
 from solvers.errors import InputError, unknown_name
 from solvers.registry import parse
 
 _MOST_BYTES = 2**22
 _MOST_CONFIGURATIONS = 1000
-_BUDGETS = ("seconds", "epochs", "evaluations", "stall")
 _ALIASES = {"solver": "solvers", "instance": "instances", "configuration": "configurations"}
 _COMMAND_LINE = "it holds for the whole campaign; give it to `islands campaign`"
 _ELSEWHERE = {
@@ -108,7 +108,7 @@ def _given(options: Options) -> dict[str, Any]:
 
 def _over(defaults: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     """A budget of its own replaces all of the default budgets, or the first to be met would win."""
-    replaced = _BUDGETS if own.keys() & _BUDGETS else ()
+    replaced = BUDGETS if own.keys() & BUDGETS else ()
     return {key: value for key, value in defaults.items() if key not in replaced} | own
 
 

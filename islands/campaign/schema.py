@@ -1,8 +1,11 @@
 """What a campaign file may hold. docs/campaigns.md describes each key."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
+
+from islands.model.options import INPUT, OPTIONS, SEARCH, STOPS, TABLES, Option
 
 MOST_RUNS = 1_000_000
 
@@ -41,51 +44,47 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
 
-class Stops(Section):
-    seconds: Budget = None
-    epochs: Budget = None
-    evaluations: Budget = None
-    target: Budget = None
-    stall: Budget = None
+def _form(option: Option) -> Any:
+    """Only the type: limits are checked once formulas have met their instance."""
+    if option.name in STOPS:
+        return Budget
+    if option.repeats:
+        return Texts | None
+    kind: Any = option.kind if option.kind in (int, float, bool) else str
+    return (Word if option.choices else kind) | None
 
 
-class Options(Stops):
+def _keys(names: Iterable[str]) -> Any:
+    fields: dict[str, Any] = {name: (_form(OPTIONS[name]), None) for name in names}
+    return create_model("Keys", __base__=Section, **fields)
+
+
+_Stops: Any = _keys(STOPS)
+_Tables: Any = _keys(TABLES)
+_Options: Any = _keys(name for name in INPUT | SEARCH if name not in (*TABLES, "seed"))
+
+
+class Stops(_Stops, Section):
+    """Each is a number or a formula."""
+
+
+class Options(_Options, Section):
     """Those of `islands solve`. At the top of the file they are every configuration's defaults."""
 
     stop: Stops = Stops()
     seeds: Seeds | None = None
-    solvers: Texts | None = None
-    islands: int | None = None
     cpus: Annotated[int, Field(ge=1)] | None = None
-    q3ap: bool | None = None
-    topology: Word | None = None
-    migration: Word | None = None
-    migration_interval: int | None = None
-    migration_count: int | None = None
-    selection: Word | None = None
-    replacement: Word | None = None
-    front_cap: int | None = None
-    pin: Texts | None = None
-    forbid: Texts | None = None
-    maximize: bool | None = None
-    start: str | None = None
 
 
 class Configuration(Options):
     grid: dict[str, Any] = {}
 
 
-class Tables(Section):
+class Tables(_Tables, Section):
     """An instance that is given as tables."""
 
     name: str | None = None
     flow: Texts
-    distance: str | None = None
-    linear: Texts = []
-    locations: str | None = None
-    metric: Word | None = None
-    triangle: Word | None = None
-    encoding: str | None = None
 
 
 class Study(Options):

@@ -9,6 +9,7 @@ from islands.cli import options
 from islands.cli.options import option
 
 
+@options.takes("as_json")
 def analyse(
     directory: Annotated[Path, typer.Argument(help="A campaign's or a run's directory.")],
     tables: Annotated[
@@ -28,7 +29,7 @@ def analyse(
     ] = None,
     fronts: options.Fronts = None,
     within: options.Within = None,
-    as_json: options.Json = False,
+    as_json: bool = False,
 ) -> None:
     """Print or export gaps, rank tests and front indicators."""
     given = options.given(locals())

@@ -8,6 +8,7 @@ import typer
 from islands.cli import options
 
 
+@options.takes("address", "as_json")
 def campaign(
     file: Annotated[Path, typer.Argument(help="A campaign file, in TOML.")],
     out: Annotated[
@@ -17,8 +18,8 @@ def campaign(
         bool, typer.Option("--dry-run", help="Check it, and list the runs and their CPU hours.")
     ] = False,
     engine: Annotated[str, options.option("NAME", "ray (default) or threads.")] = "auto",
-    address: options.Address = None,
-    as_json: options.Json = False,
+    address: str | None = None,
+    as_json: bool = False,
 ) -> None:
     """Run instances × configurations × seeds.
 

@@ -1,20 +1,17 @@
 """`islands info`."""
 
 import json
-from pathlib import Path
-from typing import Annotated
+from typing import Any
 
-from typer import Argument, Option
+from islands.cli.options import Instance, takes
+from islands.model.options import INPUT
 
 
-def info(
-    instance: Annotated[Path, Argument(help="A .dat or .npz file, a workbook, or a fetched name.")],
-    q3ap: Annotated[bool, Option("--q3ap", help="Describe the Q3AP derived from a QAP.")] = False,
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
-) -> None:
+@takes(*INPUT, "as_json")
+def info(instance: Instance = None, *, as_json: bool, **parts: Any) -> None:
     """Show an instance's size, structure and best known cost."""
     from islands.formats.description import describe, facts
-    from islands.formats.inputs import read
+    from islands.formats.inputs import gather
 
-    problem = read(instance, q3ap=q3ap)
+    problem = gather(instance, **parts).problem
     print(json.dumps(facts(problem)) if as_json else describe(problem))

@@ -1,13 +1,21 @@
-"""The options that several commands take."""
+"""Declared options as a command's flags."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+import typer
+
+from islands.model.options import OPTIONS, Option
+
+Command = Callable[..., None]
 
 
 def option(metavar: str, meaning: str, *names: str) -> Any:
-    return Option(*names, metavar=metavar, help=meaning, show_default=False)
+    """A flag that is no option of a run."""
+    return typer.Option(*names, metavar=metavar, help=meaning, show_default=False)
 
 
 def given(values: dict[str, Any]) -> dict[str, Any]:
@@ -15,24 +23,43 @@ def given(values: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-Epochs = Annotated[int | None, option("N", "Stop after this many epochs.")]
-Evaluations = Annotated[int | None, option("N", "Stop after costing N candidates.")]
-Target = Annotated[float | None, option("COST", "Stop at this cost or a better one.")]
-Stall = Annotated[int | None, option("N", "Stop after N epochs without improvement.")]
-Engine = Annotated[
-    str | None,
-    option("NAME", "threads, ray or auto (default): Ray for a cluster or over 30 seconds."),
+def takes(*names: str) -> Callable[[Command], Command]:
+    """Give a command these declared options, after its own parameters. It is passed the `given`."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def call(**values: Any) -> None:
+            command(**given(values))
+
+        listed = inspect.signature(command).parameters.values()
+        own = [p for p in listed if p.kind is p.POSITIONAL_OR_KEYWORD and p.name not in names]
+        parameters = [*own, *(_parameter(OPTIONS[name]) for name in names)]
+        call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        call.__annotations__ = {p.name: p.annotation for p in parameters}
+        return call
+
+    return decorate
+
+
+def _parameter(declared: Option) -> inspect.Parameter:
+    meaning, kind = declared.help, declared.kind
+    if declared.choices:
+        meaning += f": {', '.join(declared.choices[:-1])} or {declared.choices[-1]}"
+    if otherwise := declared.unset or declared.default:
+        meaning += f". Default: {otherwise}"
+    flag = option(declared.metavar, f"{meaning}.", declared.flag)
+    return inspect.Parameter(
+        declared.name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=False if kind is bool else None,
+        annotation=Annotated[list[kind] if declared.repeats else kind, flag],  # type: ignore[valid-type]
+    )
+
+
+Instance = Annotated[
+    Path | None,
+    typer.Argument(help="A .dat or .npz file, a workbook with a sheet a table, or a fetched name."),
 ]
-Address = Annotated[
-    str | None, option("HOST:PORT", "The Ray cluster to run on. Default: RAY_ADDRESS, if set.")
-]
-CheckpointEvery = Annotated[
-    float | None, option("S", "Seconds between checkpoints. Default: 30, or more for large runs.")
-]
-Write = Annotated[
-    Path | None, option("FILE", "Also write the result: as CSV to a .csv, else as .sln or .PO.")
-]
-Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Fronts = Annotated[
     Path | None,
     option("PATH", "A reference front, or a folder of INSTANCE.PO. Default: union of the runs."),

@@ -1,31 +1,22 @@
 """`islands resume`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from islands.cli import options
+from islands.cli.options import takes
+from islands.model.options import RUNNING, STOPS
 
 
+@takes(*STOPS, *RUNNING, "write", "as_json")
 def resume(
-    directory: Annotated[Path, typer.Argument(help="A run directory.")],
-    seconds: Annotated[float | None, options.option("S", "Stop after this much search.")] = None,
-    epochs: options.Epochs = None,
-    evaluations: options.Evaluations = None,
-    target: options.Target = None,
-    stall: options.Stall = None,
-    engine: options.Engine = None,
-    address: options.Address = None,
-    checkpoint_every: options.CheckpointEvery = None,
-    write: options.Write = None,
-    as_json: options.Json = False,
+    directory: Annotated[Path, typer.Argument(help="A run directory.")], **given: Any
 ) -> None:
     """Continue a run, to its own stop or a new one.
 
     A new budget is a total for the whole run, and replaces the earlier budgets.
     """
-    given = options.given(locals())
     from islands.cli.terminal.solving import resume_in_terminal
 
-    raise typer.Exit(resume_in_terminal(**given))
+    raise typer.Exit(resume_in_terminal(directory, **given))

@@ -2,23 +2,33 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Argument, Exit
+
+from islands.cli.options import Instance, takes
+from islands.model.options import INPUT
+from solvers.errors import InputError
 
 
+@takes(*INPUT, "as_json")
 def verify(
-    instance: Annotated[Path, Argument(help="A .dat or .npz file, a workbook, or a fetched name.")],
-    solution: Annotated[Path, Argument(help="A .sln file, or an mQAP's .PO front.")],
-    q3ap: Annotated[bool, Option("--q3ap", help="Use the Q3AP derived from a QAP.")] = False,
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    instance: Instance = None,
+    solution: Annotated[Path | None, Argument(help="A .sln file, or an mQAP's .PO front.")] = None,
+    *,
+    as_json: bool,
+    **parts: Any,
 ) -> None:
-    """Recompute the costs that a solution file states.
+    """Recompute the costs that a solution file states. With --flow, give no instance.
 
     The exit status is 0 if they are confirmed, 1 if not, and 2 if a file cannot be used.
     """
+    if solution is None and "flow" in parts:
+        instance, solution = None, instance
+    if solution is None:
+        raise InputError("give an instance or its tables, and then a solution file")
     from islands.formats import inputs, verification
 
-    verdict = verification.verify(inputs.read(instance, q3ap=q3ap), solution)
+    verdict = verification.verify(inputs.gather(instance, **parts).problem, solution)
     print(json.dumps(verdict.as_dict()) if as_json else verdict)
     raise Exit(0 if verdict.confirmed else 1)

@@ -7,10 +7,9 @@ import sys
 from islands.engines.threads import ThreadEngine
 from islands.engines.workers import ThreadWorkers, Workers
 from islands.model.engine import Engine
-from islands.model.settings import check_name
+from islands.model.options import check
 from solvers.errors import InputError
 
-ENGINES = ("auto", "threads", "ray")
 _WORTH_STARTING_RAY = 30  # seconds of search
 
 
@@ -22,7 +21,7 @@ def cluster_address(address: str | None) -> str | None:
 
 def needs_ray(name: str, address: str | None, seconds: float | None) -> bool:
     """`auto` is Ray if a cluster is named or connected or the budget is long, else threads."""
-    check_name("engine", name, ENGINES)
+    check(engine=name)
     if name == "threads":
         if address:
             raise InputError("an address needs the ray engine, not threads")

@@ -13,6 +13,7 @@ from islands.formats.sheets.assembly import read_tables
 from islands.formats.sheets.book import sheets_by_role
 from islands.formats.sheets.pairs import parse_pairs
 from islands.formats.sheets.sources import split_source
+from islands.model.options import TABLES
 from solvers.errors import InputError
 from solvers.problems import Q3AP, QAP, Problem
 
@@ -63,7 +64,8 @@ def gather(instance: Path | None, q3ap: bool = False, **tables: Any) -> Inputs:
         tables = several | ({} if "locations" in tables else single) | tables
     elif instance:
         if tables:
-            raise InputError(f"--{min(tables)} is for tables, but {instance} is a whole instance")
+            flag = TABLES[min(tables)].flag
+            raise InputError(f"{flag} is for tables, but {instance} is a whole instance")
         return Inputs(_name(instance), read_instance(instance, q3ap))
     elif "flow" not in tables:
         raise InputError("give an instance file, or --flow with --distance or --locations")

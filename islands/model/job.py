@@ -10,25 +10,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from islands.model.migration import Migration
+from islands.model.options import DEFAULT_SECONDS, SEARCH, STOPS, check
 from islands.model.plan import Plan
-from islands.model.stopping import DEFAULT_SECONDS, Progress, Stop
+from islands.model.stopping import Progress, Stop
 from solvers.ensembles import ensemble
-from solvers.errors import InputError
-from solvers.method.protocol import Replacement, Solutions
-from solvers.method.solution_set import ELITES, FRONT_CAP
+from solvers.method.protocol import Solutions
+from solvers.method.solution_set import ELITES
 from solvers.problems import Problem
-from solvers.problems.constraints import Constraints, Pairs
+from solvers.problems.constraints import Constraints
 from solvers.problems.reduction import Reduction
+
+# Format 1 stores these whatever their value. Any other option is stored only where it is not at
+# its default, so that a campaign from before that option still matches its runs.
+_ALWAYS_STORED = (
+    *("solvers", "islands", "seed", "seconds", "epochs", "evaluations", "target", "stall"),
+    *("topology", "migration", "migration_interval", "migration_count", "selection"),
+    *("replacement", "front_cap", "pin", "forbid", "maximize", "start"),
+)
 
 
 @dataclasses.dataclass(frozen=True)
 class Job:
-    """`stop` and `starts` are in the user's terms; `plan` is in those of the searched problem."""
+    """`plan` is in the terms of the searched problem, and the rest in the user's."""
 
     reduction: Reduction
     plan: Plan
     stop: Stop
-    starts: NDArray | None
+    chosen: dict[str, Any]  # every option, as plain values; `plan` has the seed and the islands
+
+    @property
+    def starts(self) -> NDArray | None:
+        return self.chosen["start"]
 
     @property
     def problem(self) -> Problem:
@@ -44,25 +56,12 @@ class Job:
 
     def options(self) -> dict[str, Any]:
         """The arguments from which `new_job` makes this job again."""
-        plan, migration, constraints = self.plan, self.plan.migration, self.reduction.constraints
-        options = {
-            "solvers": [str(choice) for choice in plan.ensemble],
-            "islands": plan.islands,
-            "seed": plan.seed,
-            **vars(self.stop),
-            "topology": migration.topology,
-            "migration": migration.mode,
-            "migration_interval": migration.interval,
-            "migration_count": migration.count,
-            "selection": migration.selection,
-            "replacement": migration.replacement,
-            "front_cap": plan.front_cap,
-            "pin": list(map(list, constraints.pins)),
-            "forbid": list(map(list, constraints.forbidden)),
-            "maximize": self.reduction.maximize,
-            "start": self.starts,
+        options = self.chosen | {"islands": self.plan.islands, "seed": self.plan.seed}
+        return {
+            name: value.item() if isinstance(value, np.generic) else value
+            for name, value in options.items()
+            if name in _ALWAYS_STORED or value not in (SEARCH[name].default, [], ())
         }
-        return {k: v.item() if isinstance(v, np.generic) else v for k, v in options.items()}
 
     def settings(self) -> dict[str, Any]:
         """The options that runs with different seeds share, with a hash for the starts."""
@@ -73,40 +72,24 @@ class Job:
         return settings
 
 
-def new_job(
-    problem: Problem,
-    *,
-    solvers: str | type | Sequence[str | type] = (),
-    classes: Sequence[type] = (),
-    islands: int | None = None,
-    seed: int | None = None,
-    topology: str = "ring",
-    migration: str = "sync",
-    migration_interval: int = 1,
-    migration_count: int | None = None,
-    selection: str = "best",
-    replacement: Replacement = "if-better",
-    front_cap: int = FRONT_CAP,
-    pin: Pairs = (),
-    forbid: Pairs = (),
-    maximize: bool = False,
-    start: NDArray | None = None,
-    **stops: Any,
-) -> Job:
-    """Check the options of `islands.solve`, and fill in their defaults; one island a solver.
+def new_job(problem: Problem, *, classes: Sequence[type] = (), **given: Any) -> Job:
+    """Check the `SEARCH` options, and fill in their defaults; one island a solver.
 
     `start` has an assignment a row. `classes` are solvers that need not be imported.
     """
-    if not isinstance(maximize, bool | np.bool_):
-        raise InputError(f"maximize is {maximize!r}; it must be true or false")
-    reduction = Reduction(problem, Constraints(problem, pin, forbid), bool(maximize))
-    named = [solvers] if isinstance(solvers, str | type) else solvers
+    check(**given)
+    chosen = {name: option.default for name, option in SEARCH.items()}
+    chosen |= {name: value for name, value in given.items() if value is not None}
+    constraints = Constraints(problem, given.get("pin", ()), given.get("forbid", ()))
+    reduction = Reduction(problem, constraints, bool(chosen["maximize"]))
+    named, start = given.get("solvers", ()), chosen["start"]
+    named = [named] if isinstance(named, str | type) else named
     choices = tuple(ensemble(named, reduction.searched, classes))
-    stop = Stop(**stops)
+    stop = Stop(**{name: chosen[name] for name in STOPS})
     if stop == Stop() and any(choice.name != "exact" for choice in choices):
         stop = Stop(seconds=DEFAULT_SECONDS)
-    if migration_count is None:
-        migration_count = ELITES if problem.objectives == 1 else front_cap
+    if chosen["migration_count"] is None:
+        chosen["migration_count"] = ELITES if problem.objectives == 1 else chosen["front_cap"]
     searched_stop = stop
     if stop.target is not None:
         target = float(reduction.sign * stop.target - reduction.constant[0])
@@ -114,14 +97,23 @@ def new_job(
     plan = Plan(
         reduction.searched,
         choices,
-        len(choices) if islands is None else islands,
-        secrets.randbits(32) if seed is None else seed,
-        Migration(topology, migration_interval, migration_count, selection, replacement, migration),
+        chosen["islands"] or len(choices),
+        secrets.randbits(32) if chosen["seed"] is None else chosen["seed"],
+        Migration(
+            *(chosen[name] for name in ("topology", "migration_interval", "migration_count")),
+            *(chosen[name] for name in ("selection", "replacement", "migration")),
+        ),
         searched_stop,
-        front_cap,
+        chosen["front_cap"],
         _starts(reduction, start),
     )
-    return Job(reduction, plan, stop, None if start is None else np.asarray(start, np.int32))
+    chosen |= vars(stop) | {
+        "solvers": [str(choice) for choice in choices],
+        "pin": list(map(list, constraints.pins)),
+        "forbid": list(map(list, constraints.forbidden)),
+        "start": None if start is None else np.asarray(start, np.int32),
+    }
+    return Job(reduction, plan, stop, chosen)
 
 
 def _starts(reduction: Reduction, given: NDArray | None) -> Solutions | None:

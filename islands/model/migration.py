@@ -2,19 +2,15 @@
 
 import functools
 from dataclasses import dataclass
-from typing import get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from islands.model.messages import Migrants, Report
-from islands.model.settings import check_name, check_whole
-from islands.model.topology import TOPOLOGIES, sources
+from islands.model.topology import sources
 from solvers.method.protocol import Replacement, joined
 from solvers.native.arrays import Floats
 
-SELECTIONS = ("best", "random")
-MODES = ("sync", "async")
 _FOUND_HERE = -1
 
 
@@ -28,14 +24,6 @@ class Migration:
     selection: str
     replacement: Replacement
     mode: str = "sync"
-
-    def __post_init__(self) -> None:
-        check_name("topology", self.topology, TOPOLOGIES)
-        check_whole("migration interval", self.interval)
-        check_whole("migration count", self.count)
-        check_name("selection", self.selection, SELECTIONS)
-        check_name("replacement", self.replacement, get_args(Replacement))
-        check_name("migration", self.mode, MODES)
 
 
 class Outbox:

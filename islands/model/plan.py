@@ -3,16 +3,13 @@
 from dataclasses import dataclass
 
 from islands.model.migration import Migration
-from islands.model.settings import check_whole
+from islands.model.options import check
 from islands.model.stopping import Stop
 from solvers.errors import InputError
 from solvers.method.protocol import Solutions
 from solvers.native.search import UNLIMITED
 from solvers.problems import Problem
 from solvers.registry import Choice
-
-MAX_ISLANDS = 4096
-MIN_FRONT_CAP, MAX_FRONT_CAP = 20, 5_000_000
 
 
 @dataclass(frozen=True)
@@ -29,9 +26,7 @@ class Plan:
     starts: Solutions | None = None  # every island gets them before its first epoch
 
     def __post_init__(self) -> None:
-        check_whole("islands", self.islands, high=MAX_ISLANDS)
-        check_whole("seed", self.seed, low=0)
-        check_whole("front cap", self.front_cap, MIN_FRONT_CAP, MAX_FRONT_CAP)
+        check(islands=self.islands, seed=self.seed)  # which `Job.planned` may have changed
         if self.islands < len(self.ensemble):
             raise InputError(
                 f"{len(self.ensemble)} solvers need at least as many islands, not {self.islands}"

@@ -6,10 +6,10 @@ from numbers import Integral, Real
 
 from solvers.errors import InputError, unknown_name
 
-_LARGEST_WHOLE = 2**63 - 1
+LARGEST_WHOLE = 2**63 - 1
 
 
-def check_whole(name: str, value: object, low: int = 1, high: int = _LARGEST_WHOLE) -> None:
+def check_whole(name: str, value: object, low: int, high: int) -> None:
     """Refuse anything but None or a whole number from low to high."""
     if value is None:
         return

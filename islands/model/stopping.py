@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-from islands.model.settings import check_real, check_whole
-
-DEFAULT_SECONDS = 10.0
+from islands.model.options import check
 
 
 @dataclass(frozen=True)
@@ -41,11 +39,7 @@ class Stop:
     stall: int | None = None
 
     def __post_init__(self) -> None:
-        check_real("seconds", self.seconds, above=0)
-        check_whole("epochs", self.epochs)
-        check_whole("evaluations", self.evaluations)
-        check_real("target", self.target)
-        check_whole("stall", self.stall)
+        check(**vars(self))
 
     def reason(self, progress: Progress, integral: bool, spent: bool) -> str | None:
         """The limit that has been met, if any. `spent`: no island has evaluations left."""

@@ -124,7 +124,7 @@ def _settings(record: Record, job: Job) -> dict[str, Any]:
     comparable = known and not reduction.constraints and not reduction.maximize
     return {
         **vars(record),
-        **settings,
+        **job.chosen | settings,
         **{f"stop_{name}": settings[name] for name in vars(job.stop)},
         "epochs": None,
         "evaluations": None,

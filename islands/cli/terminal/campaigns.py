@@ -19,10 +19,10 @@ from islands.api.errors import RunError
 from islands.campaign.design import Cell, read_design
 from islands.campaign.earlier import leave_out_finished
 from islands.campaign.running import Campaign, fit_to_nodes, run_campaign
-from islands.campaign.schema import Stops
 from islands.cli.terminal.progress import log_interval, notices
 from islands.engines.cpus import available_cpus
 from islands.engines.selection import cluster_address
+from islands.model.options import STOPS
 
 _MOST_FAILURES = 10
 
@@ -56,7 +56,7 @@ def _runs(count: int) -> str:
 
 def _facts(cell: Cell) -> dict[str, Any]:
     names = {"instance": cell.instance, "configuration": cell.configuration}
-    stop = {name: cell.settings[name] for name in Stops.model_fields}
+    stop = {name: cell.settings[name] for name in STOPS}
     return {**names, "islands": cell.settings["islands"], "cpus": cell.cpus, "stop": stop}
 
 

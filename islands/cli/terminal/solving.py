@@ -17,18 +17,16 @@ from islands.cli.terminal.startup import spare_pyarrow_pandas
 from islands.cli.terminal.summary import describe
 from islands.formats.inputs import gather, read
 from islands.formats.solutions import write_solutions
+from islands.model.options import INPUT
 from islands.results.result import Result
 from islands.results.store import PROBLEM_FILE
 from solvers.errors import InputError
 from solvers.problems import Problem
 
-_TABLE_OPTIONS = ("flow", "distance", "locations", "metric", "linear", "triangle", "encoding")
-
 
 def solve_in_terminal(
-    q3ap: bool,
+    instance: Path | None,
     as_json: bool,
-    instance: Path | None = None,
     pin: Sequence[str] = (),
     forbid: Sequence[str] = (),
     start: Path | None = None,
@@ -36,9 +34,9 @@ def solve_in_terminal(
     write: Path | None = None,
     **settings: Any,
 ) -> int:
-    tables = {name: settings.pop(name) for name in _TABLE_OPTIONS if name in settings}
+    parts = {name: settings.pop(name) for name in INPUT if name in settings}
     with notices(sys.stderr if as_json else sys.stdout) as notes:
-        inputs = gather(instance, q3ap, **tables)
+        inputs = gather(instance, **parts)
         problem, name = inputs.problem, inputs.name
         settings |= inputs.constraints(pin, forbid, start)
         settings["start"] = starting_assignments(settings["start"], problem, inputs.encoding)

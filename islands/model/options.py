@@ -1,0 +1,133 @@
+"""Every option of a run, declared once. It imports little, since `islands --help` reads it.
+
+The commands' flags, the campaign file's keys, the checks and the stored settings are derived from
+here. tests/model/test_options.py holds the Python calls, the `runs` table and the manual to it.
+"""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from pathlib import Path
+from typing import Any
+
+from islands.model.settings import LARGEST_WHOLE, check_name, check_real, check_whole
+from islands.model.topology import TOPOLOGIES
+from solvers.errors import InputError, unknown_name
+
+DEFAULT_SECONDS = 10.0  # of a run with no stop
+
+
+@dataclass(frozen=True)
+class Option:
+    """`kind` is the type of one value in a command or a campaign file; Python may take more."""
+
+    name: str
+    kind: type
+    metavar: str
+    help: str
+    _: KW_ONLY
+    default: Any = None
+    unset: str = ""  # the default in words, where a value does not say it
+    repeats: bool = False
+    choices: tuple[str, ...] = ()
+    low: int = 1  # and `high`, of a whole number
+    high: int = LARGEST_WHOLE
+    above: float = -math.inf  # of a decimal
+    spelling: str = ""  # of the flag, where that is not the name
+    noun: str = ""  # in errors, likewise
+
+    @property
+    def flag(self) -> str:
+        return self.spelling or "--" + self.name.replace("_", "-")
+
+    def check(self, value: Any) -> None:
+        """Texts and paths are left to whatever reads them."""
+        noun = self.noun or self.name.replace("_", " ")
+        if self.choices:
+            if value is not self.default:
+                check_name(noun, value, self.choices)
+        elif self.kind is int:
+            check_whole(noun, value, self.low, self.high)
+        elif self.kind is float:
+            check_real(noun, value, self.above)
+        elif self.kind is bool and type(value).__name__ != "bool":  # numpy's has that name too
+            raise InputError(f"{noun} is {value!r}; it must be true or false")
+
+
+def _named(*options: Option) -> dict[str, Option]:
+    return {option.name: option for option in options}
+
+
+# fmt: off
+# A problem that is given in parts: the arguments of `read_tables`.
+TABLES = _named(
+    Option("flow", Path, "FILE",
+           "A table of flows: CSV, TSV, npy or BOOK:SHEET. Repeat it for a front", repeats=True),
+    Option("distance", Path, "FILE", "A table of distances"),
+    Option("locations", Path, "FILE", "A list of locations: name, x, y"),
+    Option("metric", str, "NAME", "Between --locations",
+           default="euclidean", choices=("euclidean", "manhattan", "rectilinear", "chebyshev")),
+    Option("linear", Path, "FILE", "The cost of each facility at each location", repeats=True),
+    Option("triangle", str, "RULE", "What a blank triangle of flows holds",
+           default="mirror", choices=("mirror", "zero"), noun="triangle rule"),
+    Option("encoding", str, "NAME", "Of the tables", unset="detected"),
+)
+INPUT = TABLES | _named(
+    Option("q3ap", bool, "", "Take the Q3AP derived from a QAP", default=False),
+)
+STOPS = _named(
+    Option("seconds", float, "S", "Stop after this much search", above=0),
+    Option("epochs", int, "N", "Stop after this many epochs"),
+    Option("evaluations", int, "N", "Stop after costing N candidates"),
+    Option("target", float, "COST", "Stop at this cost or a better one"),
+    Option("stall", int, "N", "Stop after N epochs without improvement"),
+)
+# With the problem, these decide a result. They are stored with it, in this order.
+SEARCH = _named(
+    Option("solvers", str, "NAME[:key=value,...]",
+           "From `islands solvers`, or module:Class. Repeat it to deal several to the islands in "
+           "turn", unset="the best for the problem", repeats=True, spelling="--solver"),
+    Option("islands", int, "N", "How many searches run side by side", unset="one a CPU", high=4096),
+    Option("seed", int, "N", "Of all randomness", unset="drawn, and recorded", low=0),
+    *STOPS.values(),
+    Option("topology", str, "NAME", "Who sends to whom", default="ring", choices=(*TOPOLOGIES,)),
+    Option("migration", str, "MODE", "Whether islands wait for each other, as a replay needs",
+           default="sync", choices=("sync", "async")),
+    Option("migration_interval", int, "N", "Epochs between migrations", default=1),
+    Option("migration_count", int, "N", "Most migrants an island gets at a time",
+           unset="8, or a whole front"),
+    Option("selection", str, "NAME", "Which new solutions migrate",
+           default="best", choices=("best", "random")),
+    Option("replacement", str, "NAME", "Whose place they take",
+           default="if-better", choices=("if-better", "worst", "random")),
+    Option("front_cap", int, "N", "Most points in a front",
+           default=100_000, low=20, high=5_000_000),
+    Option("pin", str, "NAME=PLACE", "Fix a facility. Repeat it, or give a file of pairs",
+           repeats=True),
+    Option("forbid", str, "NAME=PLACE", "Keep a facility from a place; likewise", repeats=True),
+    Option("maximize", bool, "", "Seek the highest cost", default=False),
+    Option("start", Path, "PATH", "Start from a layout (facility, location), a .sln or a run"),
+)
+# Where and how safely it runs.
+RUNNING = _named(
+    Option("engine", str, "NAME", "Where islands run", choices=("auto", "threads", "ray"),
+           default="auto", unset="auto, which is Ray for a cluster or over 30 seconds"),
+    Option("address", str, "HOST:PORT", "The Ray cluster to run on", unset="RAY_ADDRESS, if set"),
+    Option("checkpoint_every", float, "S", "Seconds between checkpoints",
+           unset="30, or more for large runs", above=0, noun="checkpoint interval"),
+)
+OUTPUT = _named(
+    Option("out", Path, "DIR", "The run directory", unset="a new folder in runs/"),
+    Option("write", Path, "FILE", "Also write the result: as CSV to a .csv, else as .sln or .PO"),
+    Option("as_json", bool, "", "Print one JSON object", default=False, spelling="--json"),
+)
+# fmt: on
+OPTIONS = INPUT | SEARCH | RUNNING | OUTPUT
+BUDGETS = STOPS.keys() - {"target"}  # giving one replaces all that were given before
+
+
+def check(**values: Any) -> None:
+    """Refuse a value of the wrong type, or beyond its option's limits."""
+    for name, value in values.items():
+        if name not in OPTIONS:
+            raise unknown_name("option", name, OPTIONS)
+        OPTIONS[name].check(value)
