@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 
 from islands.formats.atomic import write_atomically
-from islands.formats.catalogue import CATALOGUE_FILE, fingerprint
+from islands.formats.catalogue import CATALOGUE_FILE
 from islands.formats.inputs import read
 from islands.formats.library import FILES
 
@@ -32,9 +32,9 @@ def catalogue_text(folder: Path) -> str:
     rows = ["name,size,best_known,fingerprint"]
     for path in sorted(folder.glob("*/*.dat"), key=lambda path: path.stem):
         name, problem = path.stem, read(path)
-        rows.append(f"{name},{problem.size},{best_known.get(name, '')},{fingerprint(problem)}")
+        rows.append(f"{name},{problem.size},{best_known.get(name, '')},{problem.fingerprint}")
         if name in Q3AP_BEST_KNOWN:
-            derived = fingerprint(read(path, q3ap=True))
+            derived = read(path, q3ap=True).fingerprint
             rows.append(f"{name}-q3ap,{problem.size},{Q3AP_BEST_KNOWN[name]},{derived}")
     return "\n".join(rows) + "\n"
 

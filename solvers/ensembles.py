@@ -1,25 +1,34 @@
 """Named groups of methods, and the choice made when the user names none."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from solvers.errors import InputError, unknown_name
 from solvers.method.plain import method_of
 from solvers.plugins import checked_solver, entry_points, load_solver, reference
 from solvers.problems import Problem
+from solvers.problems.base import Offer
 from solvers.registry import NAMES, Choice, choose, configure, parse
 
-# A swarm, a colony and SOMA for each kind of problem.
+
+class Default(NamedTuple):
+    """`usual`, unless `by_features` names other solvers. A lone island gets the first."""
+
+    usual: str
+    by_features: Callable[[Any], Sequence[str]] = lambda problem: ()
+
+
+DEFAULT = {
+    "qap": Default("memetic"),
+    "mqap": Default("pareto-tabu"),
+    "q3ap": Default("iterated-tabu"),
+    "permutation": Default("late-acceptance"),
+}
+# A swarm, a colony and SOMA. A kind that is not listed has the QAP's.
 HYBRID = {
     "qap": ("vnpso", "has-qap", "soma"),
     "mqap": ("fuzzy-mopso", "rwaco", "soma"),
     "q3ap": ("spv-pso", "has-qap", "soma"),
-    "permutation": ("vnpso", "has-qap", "soma"),
-}
-DEFAULT = {
-    "qap": "memetic",
-    "mqap": "pareto-tabu",
-    "q3ap": "iterated-tabu",
-    "permutation": "late-acceptance",
 }
 
 
@@ -34,14 +43,15 @@ def ensemble(
         InputError: if a text is wrong, or its method cannot take the problem.
     """
     at_hand = {reference(own): own for own in (*named, *classes) if isinstance(own, type)}
-    choices = []
-    for text in named or [DEFAULT[problem.kind]]:
+    choices, default = [], DEFAULT[problem.kind]
+    for text in named or default.by_features(problem) or [default.usual]:
         if not isinstance(text, str | type):
             raise InputError(f"a solver is a class, or text such as 'tabu'; not {text!r}")
         name, overrides = parse(text) if isinstance(text, str) else (reference(text), {})
         if name == "hybrid":
-            shared = {"local_search": "none" if problem.kind == "permutation" else "tabu"}
-            choices += [choose(m, shared | overrides, problem) for m in HYBRID[problem.kind]]
+            shared = {"local_search": "tabu" if Offer.LOCAL_SEARCH in problem.offers else "none"}
+            members = HYBRID.get(problem.kind, HYBRID["qap"])
+            choices += [choose(m, shared | overrides, problem) for m in members]
         elif name in NAMES:
             choices.append(choose(name, overrides, problem))
         else:

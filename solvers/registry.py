@@ -11,7 +11,8 @@ from solvers.method.parameters import Parameters, PopulationParameters
 from solvers.method.plain import method_of
 from solvers.method.protocol import Solver
 from solvers.pareto.weighted_sums import WeightedSums
-from solvers.problems import Problem
+from solvers.problems import KINDS, Problem
+from solvers.problems.base import Offer
 
 # Name, module and class. Modules load on demand, to keep start-up short.
 _METHODS = (
@@ -42,7 +43,7 @@ _METHODS = (
     ("genetic-hybrid", "evolutionary.genetic_hybrid", "GeneticHybrid"),
 )
 NAMES = tuple(dict.fromkeys(name for name, _, _ in _METHODS))
-KIND_NAMES = {"qap": "QAP", "mqap": "mQAP", "q3ap": "Q3AP"}
+KIND_NAMES = {known.kind: known.title for known in KINDS}
 
 
 def _method(source: Any) -> type[CompiledSolver]:
@@ -100,9 +101,7 @@ def _rebuilt(name: str, source: type, values: dict[str, Any]) -> Choice:
 
 
 def _suits(method: type[CompiledSolver] | None, problem: Problem) -> bool:
-    if method is None or (problem.kind == "permutation" and method.needs_matrices):
-        return False
-    return takes(method, problem.search_kind)
+    return bool(method and takes(method, problem.search_kind) and problem.offers >= {*method.needs})
 
 
 def choose(name: str, overrides: Mapping[str, str], problem: Problem) -> Choice:
@@ -120,15 +119,20 @@ def configure(
     """
     if method is None or not _suits(method, problem):
         able = ", ".join(n for n in NAMES if _suits(method_for(n, problem.search_kind), problem))
-        kind = KIND_NAMES.get(problem.kind, problem.kind)
-        raise InputError(f"solver {name} cannot take {kind} problems; these can: {able}")
+        lacking = (
+            [need.value for need in method.needs if need not in problem.offers] if method else []
+        )
+        why = f", since it needs {lacking[0]}" if lacking else ""
+        raise InputError(
+            f"solver {name} cannot take {problem.title} problems{why}; these can: {able}"
+        )
     try:
         method.check(problem)
         parameters = method.parameter_type.parse(overrides)
         searches = (
             isinstance(parameters, PopulationParameters) and parameters.local_search != "none"
         )
-        if problem.kind == "permutation" and searches:
+        if searches and Offer.LOCAL_SEARCH not in problem.offers:
             raise InputError("its local search needs matrices; set local_search=none")
     except InputError as error:
         raise InputError(f"solver {name}: {error}") from None

@@ -29,3 +29,7 @@ def answer(result):
     """What must not depend on the engine, on faults or on resuming."""
     migrations = result.tables["migrations"].drop_columns("run_id").to_pylist()
     return result.solutions, result.epochs, result.evaluations, result.moves, migrations
+
+
+def fingerprint(problem):
+    return problem.fingerprint

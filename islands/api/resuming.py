@@ -11,7 +11,6 @@ from islands.api.running import Run
 from islands.api.signals import StopRequest
 from islands.engines.selection import open_engine
 from islands.formats.atomic import remove_drafts
-from islands.formats.catalogue import fingerprint
 from islands.formats.files import file_error
 from islands.formats.inputs import read
 from islands.model.history import History
@@ -96,7 +95,7 @@ def _problem(folder: Path, checkpoint: Checkpoint, given: Problem | None) -> Pro
             "islands.resume(folder, problem=...)",
         )
     problem = given or read(folder / store.PROBLEM_FILE)
-    if fingerprint(problem) != checkpoint.fingerprint:
+    if problem.fingerprint != checkpoint.fingerprint:
         raise file_error(folder, "its checkpoint is of another problem; put the run's files back")
     return problem
 

@@ -11,7 +11,7 @@ import numpy as np
 from islands.api.compile_notice import compile_notice
 from islands.api.errors import Interrupted, RunError
 from islands.api.signals import StopRequest
-from islands.formats.catalogue import fingerprint, identify
+from islands.formats.catalogue import identify
 from islands.formats.instances import write_instance
 from islands.formats.placements import placement_csv
 from islands.model.engine import Engine
@@ -27,8 +27,6 @@ from islands.results.record import Record
 from islands.results.result import Result
 from islands.results.tables import tabulate
 from solvers.method.protocol import Solutions
-from solvers.problems import QAP
-from solvers.problems.bounds import gilmore_lawler
 
 
 @dataclass
@@ -88,8 +86,8 @@ class Run:
     def _begin(self) -> None:
         """From here on, a killed run can be resumed."""
         if self.directory:
-            self._fingerprint = fingerprint(self.job.problem)
-            if not self.record.resumes and self.job.problem.kind != "permutation":
+            self._fingerprint = self.job.problem.fingerprint
+            if not self.record.resumes and self.job.problem.stored_as:
                 with self._writing("the problem"):
                     write_instance(self.directory / store.PROBLEM_FILE, self.job.problem)
             self._checkpoint(self.snapshot, "")
@@ -116,12 +114,11 @@ class Run:
         return result
 
     def _bound(self) -> float | None:
-        """For a QAP whose best cost the catalogue cannot tell."""
+        """For a problem whose best cost the catalogue cannot tell."""
         reduction = self.job.reduction
         known = identify(reduction.searched)
-        if not isinstance(reduction.searched, QAP) or (known and known.best_known is not None):
-            return None
-        return float(reduction.reported([gilmore_lawler(reduction.searched)])[0])
+        bound = None if known and known.best_known is not None else reduction.searched.bound()
+        return None if bound is None else float(reduction.reported([bound])[0])
 
     def _as_holdings(self, result: Result) -> Holdings | None:
         if self.job.plan.migration.mode == "sync":  # they will be found again

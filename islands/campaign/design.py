@@ -14,7 +14,7 @@ from islands.campaign.formulas import value_of
 from islands.campaign.instances import Source, sources
 from islands.campaign.reading import configurations, read_study
 from islands.campaign.schema import MOST_RUNS
-from islands.formats.catalogue import fingerprint, identify
+from islands.formats.catalogue import identify
 from islands.formats.files import naming
 from islands.formats.inputs import Inputs
 from islands.model.job import Job, new_job
@@ -111,7 +111,7 @@ def _cell(design: Design, source: Source, name: str, options: dict[str, Any]) ->
     job, instance = design.job(source, options), design.inputs(source, options).name
     seeds = list(dict.fromkeys(options.get("seeds", [1])))
     cpus = min(options.get("cpus") or options.get("islands") or 1, job.plan.islands)
-    digest = fingerprint(job.problem)
+    digest = job.problem.fingerprint
     return Cell(source, instance, digest, name, options, job.settings(), seeds, cpus)
 
 

@@ -19,7 +19,6 @@ from islands.campaign.pace import Pace
 from islands.campaign.task import new_record, run_once, tables_of
 from islands.engines.selection import open_workers
 from islands.engines.workers import Workers
-from islands.formats.catalogue import fingerprint
 from islands.model.errors import IslandError
 from islands.model.island import compile_solvers
 from islands.model.job import Job
@@ -189,7 +188,7 @@ class _Dispatcher:
 
     def _tasks_of(self, cell: Cell) -> Iterator[_Task]:
         job = self._design.job(cell.source, cell.options)
-        if fingerprint(job.problem) != cell.fingerprint:
+        if job.problem.fingerprint != cell.fingerprint:
             raise InputError(f"instance {cell.instance!r} changed while the campaign ran")
         shared = self._workers.share(job, job.plan.own_code())
         return (_Task(cell, job, shared, seed) for seed in cell.seeds)

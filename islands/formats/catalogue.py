@@ -2,11 +2,8 @@
 
 import csv
 import functools
-import hashlib
 from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
 
 from solvers.problems import Problem
 
@@ -20,19 +17,9 @@ class Entry:
     best_known: float | None
 
 
-def fingerprint(problem: Problem) -> str:
-    """32 hexadecimal digits that depend on the problem's kind and values alone."""
-    digest = hashlib.sha256(problem.kind.encode())
-    for name, array in sorted(problem.arrays().items()):
-        digest.update(f"{name}{array.shape}".encode())
-        for part in array:
-            digest.update(np.asarray(part + 0.0, "<f8").tobytes())  # adding 0 turns -0 into 0
-    return digest.hexdigest()[:32]
-
-
 def identify(problem: Problem) -> Entry | None:
     """The public instance with exactly these matrices, if there is one."""
-    return entries().get(fingerprint(problem))
+    return entries().get(problem.fingerprint)
 
 
 def gap_percent(cost: float, best_known: float) -> float | None:

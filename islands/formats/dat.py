@@ -28,11 +28,12 @@ def read_dat(lines: Iterator[Line], size_limit: int) -> Problem:
 def dat_text(problem: Problem) -> str:
     if problem.size < problem.places:
         raise InputError("a .dat file cannot hold more locations than facilities; use .npz")
-    if isinstance(problem, QAP):
-        header, matrices = str(problem.size), list(problem.arrays().values())
-    elif isinstance(problem, MQAP) and problem.linears is None:
+    arrays = problem.arrays()
+    if "flow" in arrays:
+        header, matrices = str(problem.size), list(arrays.values())
+    elif arrays.keys() == {"flows", "distance"}:
         header = f"facilities = {problem.size} objectives = {problem.objectives}"
-        matrices = [problem.distance, *problem.flows]
+        matrices = [arrays["distance"], *arrays["flows"]]
     else:
         raise InputError("a .dat file cannot hold a Q3AP, or an mQAP's linear term; use .npz")
     blocks = ("\n".join(row_text(row.tolist()) for row in matrix) for matrix in matrices)

@@ -4,10 +4,7 @@ from typing import Any
 
 from islands.formats.catalogue import identify
 from islands.formats.numbers import json_number, number_text
-from solvers.problems import Problem, features
-from solvers.problems.validation import Floats
-
-_KINDS = {"qap": "QAP", "mqap": "mQAP", "q3ap": "Q3AP"}
+from solvers.problems import Problem
 
 
 def facts(problem: Problem) -> dict[str, Any]:
@@ -22,23 +19,14 @@ def facts(problem: Problem) -> dict[str, Any]:
         "linear": "linear" in problem.arrays(),
         "catalogue_name": known.name if known else None,
         "best_known": None if best_known is None else json_number(best_known),
-        "matrices": [
-            {
-                "name": name,
-                "symmetric": features.is_symmetric(matrix),
-                "zero_diagonal": features.has_zero_diagonal(matrix),
-                "sparsity": features.sparsity(matrix),
-                "flow_dominance": features.flow_dominance(matrix),
-            }
-            for name, matrix in _matrices(problem).items()
-        ],
+        "matrices": [{"name": name, **measures} for name, measures in problem.measures().items()],
     }
 
 
 def describe(problem: Problem) -> str:
     about = facts(problem)
     lines = [
-        f"Kind        {_KINDS[problem.kind]}{', with a linear term' * about['linear']}",
+        f"Kind        {problem.title}{', with a linear term' * about['linear']}",
         f"Size        {problem.size}"
         + (f", on {problem.places} locations" if problem.places > problem.size else ""),
         f"Objectives  {problem.objectives}",
@@ -56,16 +44,3 @@ def describe(problem: Problem) -> str:
             f"{100 * matrix['sparsity']:6.1f} %{dominance_text:>16}"
         )
     return "\n".join(lines)
-
-
-def _matrices(problem: Problem) -> dict[str, Floats]:
-    """The quadratic term's matrices. A tensor counts as one, between triples (i, p(i), q(i))."""
-    matrices = {}
-    for name, array in problem.arrays().items():
-        if name == "tensor":
-            matrices[name] = array.reshape(problem.size**3, -1)
-        elif name in ("flows", "factors"):
-            matrices.update({f"{name}[{index}]": matrix for index, matrix in enumerate(array)})
-        elif name != "linear":
-            matrices[name] = array
-    return matrices

@@ -15,7 +15,7 @@ from islands.formats.sheets.pairs import parse_pairs
 from islands.formats.sheets.sources import split_source
 from islands.model.options import TABLES
 from solvers.errors import InputError
-from solvers.problems import Q3AP, QAP, Problem
+from solvers.problems import Q3AP, Problem
 
 
 @dataclass
@@ -71,8 +71,6 @@ def gather(instance: Path | None, q3ap: bool = False, **tables: Any) -> Inputs:
         raise InputError("give an instance file, or --flow with --distance or --locations")
     problem: Problem = read_tables(**tables)
     if q3ap:
-        if not isinstance(problem, QAP):
-            raise InputError("an mQAP has no Q3AP form; give one flow, or do not ask for a Q3AP")
         problem = Q3AP.from_qap(problem)
     name = _name(instance or split_source(tables["flow"][0])[0])
     return Inputs(name, problem, tables.get("encoding"), sheets)

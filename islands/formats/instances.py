@@ -8,8 +8,7 @@ from islands.formats.atomic import write_atomically
 from islands.formats.dat import dat_text, read_dat
 from islands.formats.files import AnyPath, file_error, opened, writing
 from islands.formats.sheets.workbooks import SIGNATURES, is_workbook
-from solvers.errors import InputError
-from solvers.problems import MQAP, Q3AP, QAP, Problem
+from solvers.problems import Q3AP, Problem
 from solvers.problems.validation import MAX_Q3AP_SIZE, MAX_SIZE
 
 _ZIP_DIRECTORY_BYTES = 2**18
@@ -23,9 +22,7 @@ def read_instance(path: AnyPath, q3ap: bool = False) -> Problem:
             problem = npz.read_npz(file, size_limit)
         else:
             problem = read_dat(text.lines(file), size_limit)
-        if q3ap and isinstance(problem, MQAP):
-            raise InputError("an mQAP has no Q3AP form; give a QAP, or do not ask for a Q3AP")
-        return Q3AP.from_qap(problem) if q3ap and isinstance(problem, QAP) else problem
+        return Q3AP.from_qap(problem) if q3ap else problem
 
 
 def holds_workbook(path: Path) -> bool:

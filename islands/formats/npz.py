@@ -10,13 +10,10 @@ import numpy as np
 from numpy.lib import format as npy
 
 from solvers.errors import InputError
-from solvers.problems import MQAP, Q3AP, QAP, Problem
+from solvers.problems import KINDS, Problem
 from solvers.problems.validation import (
     EXACT_INTEGERS,
     MAX_OBJECTIVES,
-    MAX_Q3AP_SIZE,
-    MAX_SIZE,
-    MAX_TENSOR_SIZE,
     check_size,
 )
 
@@ -24,16 +21,9 @@ SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 
 _LONGEST_NAME = 10_000
 
-# Each form's class, size limit and axes: n facilities, l locations, m objectives.
-_NAMES = {"facilities": "n", "locations": "l", "objective_names": "m"}
-_LABELS = {"facilities": "n", "locations": "l", "coordinates": "l2"}
-_OPTIONAL = {"linear", *_NAMES, *_LABELS}
-_FORMS: list[tuple[type[Problem], int, dict[str, str]]] = [
-    (QAP, MAX_SIZE, {"flow": "nn", "distance": "ll", "linear": "nl", **_LABELS}),
-    (MQAP, MAX_SIZE, {"flows": "mnn", "distance": "ll", "linear": "mnl", **_LABELS, **_NAMES}),
-    (Q3AP, MAX_TENSOR_SIZE, {"tensor": "nnnnnn", "linear": "nnn"}),
-    (Q3AP, MAX_Q3AP_SIZE, {"factors": "3nn", "linear": "nnn"}),
-]
+_NAMES = {"facilities", "locations", "objective_names"}
+_OPTIONAL = {"linear", "coordinates", *_NAMES}
+_FORMS = [(kind, limit, axes) for kind in KINDS for limit, axes in kind.stored_as]
 # RuntimeError is zipfile's word for a password or an unknown compression.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, tokenize.TokenError, EOFError, RuntimeError, ValueError)
 

@@ -85,6 +85,8 @@ def new_job(problem: Problem, *, classes: Sequence[type] = (), **given: Any) -> 
     named, start = given.get("solvers", ()), chosen["start"]
     named = [named] if isinstance(named, str | type) else named
     choices = tuple(ensemble(named, reduction.searched, classes))
+    if not named:  # a default fits any number of islands
+        choices = choices[: chosen["islands"]]
     stop = Stop(**{name: chosen[name] for name in STOPS})
     if stop == Stop() and any(choice.name != "exact" for choice in choices):
         stop = Stop(seconds=DEFAULT_SECONDS)

@@ -11,7 +11,6 @@ from islands.report import front_figures, progress_figures, run_figures
 from islands.report.drawing import COLOURS, Picture
 from islands.results.store import PROBLEM_FILE
 from solvers.errors import unknown_name
-from solvers.problems.qap import FlowProblem
 
 MOST_PANELS = 12
 _MOST_MATRICES = 4
@@ -51,7 +50,7 @@ def pictures(findings: Findings, instances: list[str]) -> Iterator[tuple[str, Pi
     palette = dict(zip(findings.comparison.names, COLOURS, strict=False))
     if (runs.directory / PROBLEM_FILE).exists() and not many:
         problem, (solution, caption) = read(runs.directory / PROBLEM_FILE), shown_solution(runs)
-        if isinstance(problem, FlowProblem) and problem.coordinates is not None:
+        if problem.coordinates is not None:
             yield "answer", run_figures.layout(problem, np.array(solution["assignment"]), caption)
     for several in (False, True) if many else ():
         yield "answer", progress_figures.score_boxes(runs, palette, several)

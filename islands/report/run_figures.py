@@ -17,7 +17,7 @@ from islands.report.drawing import (
     logarithmic_seconds,
     short,
 )
-from solvers.problems.qap import FlowProblem
+from solvers.problems import Problem
 
 _MOST_ISLANDS = 32
 _MOST_MARKS = 400
@@ -51,7 +51,7 @@ def timeline(runs: Runs, contributions: Contributions) -> Picture | None:
     return Picture("islands", "Improvements by island", caption, figure)
 
 
-def layout(problem: FlowProblem, assignment: NDArray, caption: str) -> Picture:
+def layout(problem: Problem, assignment: NDArray, caption: str) -> Picture:
     points = problem.coordinates
     assert points is not None
     who, where = (directory.names for directory in problem.directories())
@@ -59,14 +59,9 @@ def layout(problem: FlowProblem, assignment: NDArray, caption: str) -> Picture:
     figure = canvas(float(np.clip(9 * depth / width + 1.4, 3.5, 9)))
     panel, at = figure.add_subplot(), points[assignment]
     palette = {}
-    for k, flow in enumerate(problem.flows[: len(COLOURS)]):
+    for k, (i, j, amounts) in enumerate(problem.heaviest_flows(_MOST_FLOWS)[: len(COLOURS)]):
         palette[objective_names(problem)[k] if problem.objectives > 1 else "flow"] = COLOURS[k]
-        both_ways = np.abs(np.triu(flow + flow.T, 1))
-        heaviest = np.argsort(-both_ways, axis=None)[
-            : min(_MOST_FLOWS, np.count_nonzero(both_ways))
-        ]
-        i, j = np.unravel_index(heaviest, both_ways.shape)
-        widths = 0.6 + 6 * both_ways[i, j] / (both_ways.max() or 1)
+        widths = 0.6 + 6 * amounts / amounts.max(initial=1e-300)
         style = {"colors": COLOURS[k], "alpha": 0.55, "capstyle": "round"}
         panel.add_collection(LineCollection(_arcs(at[i], at[j], k), linewidths=widths, **style))
     panel.scatter(*points.T, 46, "white", edgecolors=GREY, zorder=3)

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from islands.formats.catalogue import entries, fingerprint
+from islands.formats.catalogue import entries
 from islands.model.engine import Engine
 from islands.model.history import History
 from islands.model.job import Job
@@ -120,7 +120,7 @@ def _placements(problem: Problem, assignments: NDArray) -> Any:
 
 def _settings(record: Record, job: Job) -> dict[str, Any]:
     problem, settings, reduction = job.problem, job.settings(), job.reduction
-    known = entries().get(digest := fingerprint(problem))
+    known = entries().get(digest := problem.fingerprint)
     comparable = known and not reduction.constraints and not reduction.maximize
     return {
         **vars(record),

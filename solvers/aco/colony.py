@@ -44,9 +44,8 @@ def trail_work(problem: Problem) -> tuple[int, int]:
     return 20 + problem.length * problem.size // 4, 20 + 2 * problem.length
 
 
-def new_pareto_ant(problem: Problem, chosen: ColonyParameters, geometric: bool) -> Ant:
+def new_pareto_ant(problem: FlowProblem, chosen: ColonyParameters, geometric: bool) -> Ant:
     """An ant that sees every objective."""
-    assert isinstance(problem, FlowProblem)
     check_memory(3 * problem.flows.nbytes, "use another solver")
     rule = Transition(float(chosen.alpha), float(chosen.beta), float(chosen.q0), geometric)
     return new_ant(problem.flows, problem.distance, problem.linears, rule)

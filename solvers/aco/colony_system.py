@@ -105,6 +105,7 @@ def guides(search: Search, colony: Colony) -> tuple[int, int]:
 class ColonySystem(CompiledSolver):
     """A migrant that joins the front lays pheromone with the rest of it."""
 
+    problem: FlowProblem
     kinds = ("mqap",)
     geometric: ClassVar[bool] = False
 
@@ -114,7 +115,6 @@ class ColonySystem(CompiledSolver):
 
     def initial_state(self) -> Colony:
         problem, chosen, found = self.problem, self.parameters, self.context.found.state
-        assert isinstance(problem, FlowProblem)
         rates = float(chosen.rho), float(chosen.local_rho)
         return Colony(
             new_pareto_ant(problem, chosen, self.geometric),

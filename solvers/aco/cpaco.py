@@ -28,6 +28,7 @@ from solvers.native.search import Search, has_budget
 from solvers.native.simd import row
 from solvers.native.weights import draw_weights
 from solvers.problems import Problem
+from solvers.problems.qap import FlowProblem
 from solvers.sets.pareto_set import covers
 
 
@@ -158,6 +159,7 @@ class CPACO(CompiledSolver):
     """A migrant joins the population, and so the next iteration's trail."""
 
     summary = "Crowding population-based ant colony (Angus 2007)"
+    problem: FlowProblem
     kinds = ("mqap",)
     parameter_type = CPACOParameters
     run = staticmethod(_run)

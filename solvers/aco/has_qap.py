@@ -168,14 +168,14 @@ class HASQAP(CompiledSolver):
 
     summary = "Hybrid ant system (Gambardella, Taillard and Dorigo 1999)"
     kinds = ("qap", "q3ap")
-    needs_matrices = False
+    needs = ()
     parameter_type = HASQAPParameters
     run = staticmethod(_run)
 
     def bind_improver(self) -> Binding | None:
-        if self.parameters.local_search == "scans" and self.problem.kind != "q3ap":
+        if self.parameters.local_search == "scans" and self.neighbourhood == "dense":
             return bind_scans(self.swap_terms(), _SCANS, self.context.random, self.context.ledger)
-        return super().bind_improver()  # for a Q3AP, scans becomes descent
+        return super().bind_improver()  # without the swap table, scans becomes descent
 
     def initial_state(self) -> HybridColony:
         problem, chosen = self.problem, self.parameters

@@ -90,13 +90,13 @@ class MSACO(CompiledSolver):
     """A migrant lays as much pheromone as a whole iteration of ants that had all built it."""
 
     summary = "Multi-start Ant System (Liu and Abraham 2007)"
+    problem: FlowProblem
     kinds = ("qap",)
     parameter_type = MSACOParameters
     run = staticmethod(_run)
 
     def initial_state(self) -> AntSystem:
         problem, chosen = self.problem, self.parameters
-        assert isinstance(problem, FlowProblem)
         n, ants = problem.size, chosen.ants
         check_memory(4 * ants * n, "use fewer ants")
         flow, linear = problem.weighted(self.weights)

@@ -118,7 +118,7 @@ class GeneticHybrid(CompiledSolver):
 
     summary = "Genetic algorithm with tabu search (Fleurent and Ferland 1994)"
     kinds = ("qap", "q3ap")
-    needs_matrices = False
+    needs = ()
     parameter_type = GeneticHybridParameters
     run = staticmethod(_run)
 

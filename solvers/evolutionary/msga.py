@@ -134,7 +134,7 @@ class MSGA(CompiledSolver):
 
     summary = "Multi-start genetic algorithm (Liu and Abraham 2007)"
     kinds = ("qap", "q3ap")
-    needs_matrices = False
+    needs = ()
     parameter_type = MSGAParameters
     run = staticmethod(_run)
 

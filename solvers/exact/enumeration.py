@@ -33,8 +33,7 @@ from solvers.native.simd import (
     store,
     total,
 )
-from solvers.problems import Q3AP, Problem
-from solvers.problems.qap import FlowProblem
+from solvers.problems import Problem
 from solvers.problems.validation import EXACT_INTEGERS, frozen
 
 _FIXED_FACILITIES = 3
@@ -60,7 +59,7 @@ class Tree(NamedTuple):
 def new_tree(problem: Problem) -> Tree:
     """A tree that stands at the identity. `enter_subtree` begins a search."""
     n, m = problem.size, problem.objectives
-    tensor, linear = _cost_tensor(problem)
+    tensor, linear = problem.pair_costs()  # as `Tree.reduced`; objective, i, layer, location
     scale = np.abs(tensor).max(axis=(2, 4, 5, 6)).sum(axis=(1, 2))
     scale += np.abs(linear).max(axis=(2, 3)).sum(axis=1)
     exact = problem.integral and 4 * scale.max() < EXACT_INTEGERS
@@ -84,22 +83,6 @@ def new_tree(problem: Problem) -> Tree:
         np.zeros(n + 1, np.int64),
         np.tile(np.arange(n, dtype=np.int32), problem.permutations),
     )
-
-
-def _cost_tensor(problem: Problem) -> tuple[Floats, Floats]:
-    """Pair costs with the axes of `Tree.reduced`; linear costs by objective, i, layer, location."""
-    if isinstance(problem, FlowProblem):
-        tensor = problem.flows[:, :, None, :, None, None, None] * problem.distance
-        linears = np.zeros_like(problem.flows) if problem.linears is None else problem.linears
-        return tensor, linears[:, :, None]
-    assert isinstance(problem, Q3AP)
-    if problem.factors is not None:
-        tensor = np.einsum("ik,ac,bd->iakcbd", *problem.factors)
-    else:
-        assert problem.tensor is not None
-        tensor = problem.tensor.transpose(0, 1, 3, 4, 2, 5)
-    linear = np.zeros((problem.size,) * 3) if problem.linear is None else problem.linear
-    return tensor[None], linear[None]
 
 
 def _reduce(tensor: Floats, linear: Floats) -> tuple[Floats, Floats]:

@@ -87,7 +87,7 @@ class Exact(CompiledSolver):
 
     @classmethod
     def check(cls, problem: Problem) -> None:
-        limit = MAX_Q3AP_SIZE if problem.kind == "q3ap" else MAX_SIZE
+        limit = MAX_Q3AP_SIZE if problem.permutations == 2 else MAX_SIZE
         if problem.size > limit:
             raise InputError(
                 f"n is {problem.size}, and this kind of problem can be enumerated only up to "

@@ -95,12 +95,12 @@ class IteratedTabu(CompiledSolver):
     """A migrant becomes the incumbent, and a new round starts from it."""
 
     summary = "Iterated tabu search with adaptive perturbation and restarts"
+    problem: Q3AP
     kinds = ("q3ap",)
     parameter_type = IteratedTabuParameters
     run = staticmethod(_run)
 
     def initial_state(self) -> Rounds:
-        assert isinstance(self.problem, Q3AP)
         n, chosen = self.problem.size, self.parameters
         shortest, longest = (max(1.0, t * n) for t in (chosen.min_tenure, chosen.max_tenure))
         weakest, strongest = (max(2.0, s * n) for s in (chosen.min_strength, chosen.max_strength))

@@ -26,7 +26,7 @@ from solvers.native.arrays import Assignment, Floats
 from solvers.native.compilation import Scalars, inline, kernel, scalars, subroutine
 from solvers.native.random import randomise
 from solvers.native.search import Search, evaluate, has_budget
-from solvers.problems import Q3AP, Problem
+from solvers.problems import Q3AP
 
 MAX_ITERATIONS = 10**7
 _LARGEST_FOR_DOUBLE_SWAPS = 32  # an iteration costs O(n⁴)
@@ -58,8 +58,7 @@ class TabuSearch(NamedTuple):
     status: Scalars
 
 
-def new_tabu_search(problem: Problem, chosen: Any, iterations: int) -> TabuSearch:
-    assert isinstance(problem, Q3AP)
+def new_tabu_search(problem: Q3AP, chosen: Any, iterations: int) -> TabuSearch:
     n, walk = problem.size, new_q3ap_walk(problem)
     small = n <= _LARGEST_FOR_DOUBLE_SWAPS
     double = chosen.neighbourhood == "double" or (chosen.neighbourhood == "auto" and small)
@@ -113,6 +112,7 @@ class Q3APTabu(CompiledSolver):
     """A migrant starts a new run. It is compared with the best solution of the current one."""
 
     summary = "Tabu search for Q3AP (Ait Abderrahim and Loukil 2020)"
+    problem: Q3AP
     kinds = ("q3ap",)
     parameter_type = Q3APTabuParameters
     run = staticmethod(_run)

@@ -3,7 +3,8 @@
 import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from importlib import import_module
+from typing import Any, ClassVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,15 +15,14 @@ from solvers.method.protocol import Replacement, Solutions
 from solvers.method.solution_set import SolutionSet
 from solvers.method.state import export_arrays, restore_arrays
 from solvers.moves.callback.evaluation import CallbackBinding, CallbackError
-from solvers.moves.dense.local_search import bind_swap_search
 from solvers.moves.dense.swap_terms import SwapTerms, swap_terms
-from solvers.moves.evaluation import bind_evaluator
 from solvers.native.arrays import Assignment, Floats
 from solvers.native.compilation import Scalars, scalars
 from solvers.native.random import Random, new_random, numpy_generator
 from solvers.native.routine import NO_ROUTINE, Binding
 from solvers.native.search import Search, new_ledger
-from solvers.problems import Q3AP, PermutationProblem, Problem
+from solvers.problems import Problem
+from solvers.problems.base import Offer
 from solvers.problems.qap import FlowProblem
 from solvers.sets.elite_set import KNOWN
 
@@ -49,13 +49,14 @@ class IslandContext:
         self.random: Random = new_random(seed)
         self.ledger = new_ledger()
         self.found = SolutionSet(problem, capacity)
-        self.evaluator: Binding
-        if isinstance(problem, PermutationProblem):
-            sizes = problem.length, problem.objectives, problem.evaluation_work
-            self.evaluator = CallbackBinding(problem.checked_cost, *sizes)
-        else:
-            self.evaluator = bind_evaluator(problem)
         self.sent: Scalars = scalars(serial=0)
+        self._evaluators: dict[str, Binding] = {}
+
+    def evaluator(self, neighbourhood: str) -> Binding:
+        if neighbourhood not in self._evaluators:
+            folder = import_module(f"solvers.moves.{neighbourhood}.evaluation")
+            self._evaluators[neighbourhood] = folder.bind_evaluator(self.problem)
+        return self._evaluators[neighbourhood]
 
 
 class CompiledSolver(ABC):
@@ -68,7 +69,8 @@ class CompiledSolver(ABC):
     kinds: ClassVar[tuple[str, ...]]  # the problems it takes as they are
     parameter_type: ClassVar[type[Parameters]]
     run: ClassVar[Any]  # staticmethod(kernel): run(search, state) steps while has_budget
-    needs_matrices: ClassVar[bool] = True  # False if, without local search, costs are enough
+    needs: ClassVar[tuple[Offer, ...]] = (Offer.MATRICES,)  # beyond costs and its local search
+    neighbourhood = ""  # the folder of solvers/moves that it works through, if not the problem's
 
     def __init__(
         self, context: IslandContext, parameters: Any, weights: Floats | None = None
@@ -76,14 +78,15 @@ class CompiledSolver(ABC):
         self.context, self.problem, self.parameters = context, context.problem, parameters
         m = self.problem.objectives
         self.weights = np.full(m, 1 / m) if weights is None else weights
-        self.improver = self.bind_improver()
+        self.neighbourhood = self.neighbourhood or self.problem.neighbourhood
+        self.evaluator, self.improver = context.evaluator(self.neighbourhood), self.bind_improver()
         self.search = Search(
             self.problem.size,
             context.random,
             context.ledger,
             self.weights,
             np.zeros(m),
-            context.evaluator.routine,
+            self.evaluator.routine,
             context.found.binding.routine,
             self.improver.routine if self.improver else NO_ROUTINE,
         )
@@ -114,19 +117,15 @@ class CompiledSolver(ABC):
         if not isinstance(chosen, PopulationParameters) or chosen.local_search == "none":
             return None
         moves = (chosen.tabu_moves or 4 * self.problem.size) if chosen.local_search == "tabu" else 0
-        random, ledger = self.context.random, self.context.ledger
-        if isinstance(self.problem, Q3AP):
-            from solvers.moves.q3ap.local_search import bind_q3ap_search
-
-            return bind_q3ap_search(self.problem, moves, random, ledger)
-        assert isinstance(self.problem, FlowProblem)
-        return bind_swap_search(self.problem, self.weights, moves, random, ledger)
+        folder = import_module(f"solvers.moves.{self.neighbourhood}.local_search")
+        arguments = self.problem, self.weights, moves, self.context.random, self.context.ledger
+        return cast(Binding, folder.bind_local_search(*arguments))
 
     def matrices(self) -> tuple[Floats, Floats, Floats]:
         """The flow, distance and linear term of the weighted problem."""
-        assert isinstance(self.problem, FlowProblem)
-        flow, linear = self.problem.weighted(self.weights)
-        return flow, self.problem.distance, linear
+        problem = cast(FlowProblem, self.problem)
+        flow, linear = problem.weighted(self.weights)
+        return flow, problem.distance, linear
 
     def swap_terms(self) -> SwapTerms:
         """The weighted problem, for methods that keep a swap table of their own."""
@@ -163,8 +162,7 @@ class CompiledSolver(ABC):
         try:
             yield
         except CallbackError:
-            assert isinstance(self.context.evaluator, CallbackBinding)
-            raise self.context.evaluator.failures.pop() from None
+            raise cast(CallbackBinding, self.evaluator).failures.pop() from None
 
     def elites(self) -> Solutions:
         found, sent = self.context.found, self.context.sent

@@ -81,7 +81,7 @@ class PlainMethod(CompiledSolver):
     """The base of what `method_of` returns."""
 
     plain: ClassVar[type[Solver]]
-    needs_matrices = False
+    needs = ()
 
     def initial_state(self) -> tuple[()]:
         self._seen, self._started = np.zeros(self.problem.size, np.int32), False

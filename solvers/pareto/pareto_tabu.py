@@ -164,13 +164,14 @@ class ParetoTabu(CompiledSolver):
     """Migrants join the island's front, from which walks and probes start."""
 
     summary = "Weighted-sum tabu search with Pareto local search"
+    problem: FlowProblem
     kinds = ("mqap",)
     parameter_type = ParetoTabuParameters
     run = staticmethod(_run)
 
     def initial_state(self) -> State:
         problem, front, n = self.problem, self.context.found.state, self.problem.size
-        assert isinstance(problem, FlowProblem) and isinstance(front, ParetoSet)
+        assert isinstance(front, ParetoSet)
         blend, terms = new_blend(problem)
         self._tables = [new_swap_table(own) for own in objective_terms(blend, terms)]
         status = scalars(

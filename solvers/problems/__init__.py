@@ -5,4 +5,6 @@ from solvers.problems.custom import PermutationProblem
 from solvers.problems.q3ap import Q3AP
 from solvers.problems.qap import MQAP, QAP
 
-__all__ = ["MQAP", "Q3AP", "QAP", "PermutationProblem", "Problem"]
+KINDS = (QAP, MQAP, Q3AP)  # those that files hold
+
+__all__ = ["KINDS", "MQAP", "Q3AP", "QAP", "PermutationProblem", "Problem"]

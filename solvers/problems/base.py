@@ -1,28 +1,49 @@
 """What every kind of problem offers."""
 
+import enum
+import functools
+import hashlib
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solvers.errors import InputError
+from solvers.problems import features
 from solvers.problems.names import Directory, Names
-from solvers.problems.validation import Floats, frozen
+from solvers.problems.validation import Floats, Frozen
+
+if TYPE_CHECKING:
+    from solvers.problems.constraints import Constraints
 
 _VALUES_PER_BATCH = 1 << 20
 
 
-class Problem(ABC):
+class Offer(enum.Enum):
+    """What a problem may offer beyond costs, and a method may need. Errors quote the values."""
+
+    MATRICES = "matrices"
+    LOCAL_SEARCH = "a local search"
+    CONSTRAINTS = "pins and forbidden places"
+
+
+class Problem(Frozen, ABC):
     """A cost to minimise over assignments: one or two permutations of 0..size-1, end to end.
 
     With more `places` than `size`, an assignment is `size` different places. Solvers never see
     such a problem: a `Reduction` makes it square.
     """
 
-    kind: ClassVar[str]
+    kind: ClassVar[str]  # in stored runs, and in the table of defaults
+    title: ClassVar[str]  # in messages
+    # The size limit and the arrays of each way to store it, with their axes: n facilities, l
+    # locations, m objectives. Empty if it cannot be stored.
+    stored_as: ClassVar[tuple[tuple[int, dict[str, str]], ...]] = ()
     permutations: ClassVar[int] = 1
 
+    neighbourhood: str  # its folder in solvers/moves
+    offers: frozenset[Offer]
     size: int
     places: int
     objectives: int
@@ -60,6 +81,36 @@ class Problem(ABC):
     def arrays(self) -> dict[str, Floats]:
         """The constructor's arguments, from which an equal problem can be built."""
 
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """32 hexadecimal digits that depend on the problem's kind and values alone."""
+        digest = hashlib.sha256(self.kind.encode())
+        for name, array in sorted(self.arrays().items()):
+            digest.update(f"{name}{array.shape}".encode())
+            for part in array:
+                digest.update(np.asarray(part + 0.0, "<f8").tobytes())  # adding 0 turns -0 into 0
+        return digest.hexdigest()[:32]
+
+    @abstractmethod
+    def reduced(self, constraints: "Constraints", sign: int) -> tuple["Problem", Floats | float]:
+        """A square problem and a constant, whose sum is `sign` times this one's cost."""
+
+    def bound(self) -> float | None:
+        """A cost that no assignment of a square problem can beat, if it knows of one."""
+        return None
+
+    def measures(self) -> dict[str, dict[str, Any]]:
+        """What `islands info` says of each matrix, by its name."""
+        return {}
+
+    def heaviest_flows(self, count: int) -> list[tuple[NDArray, NDArray, Floats]]:
+        """To draw, for each objective: up to `count` pairs i < j, and their flows both ways."""
+        return []
+
+    def pair_costs(self) -> tuple[Floats, Floats]:
+        """With `Offer.MATRICES`, every term of the cost, as `exact.enumeration.Tree` takes them."""
+        raise NotImplementedError
+
     @abstractmethod
     def _costs(self, assignments: NDArray[np.intp]) -> Floats: ...
 
@@ -91,12 +142,17 @@ class Problem(ABC):
         """The cost of one assignment in each objective."""
         return tuple(self.costs(np.asarray(assignment)[None])[0].tolist())
 
-    def __setstate__(self, state: dict[str, object]) -> None:
-        # Pickling forgets that arrays are read-only, and kernels would be compiled again for them.
-        self.__dict__ = {k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in state.items()}
-
     def __repr__(self) -> str:
         return f"{type(self).__name__}(size={self.size}, objectives={self.objectives})"
+
+
+def measured(matrix: Floats) -> dict[str, Any]:
+    return {
+        "symmetric": features.is_symmetric(matrix),
+        "zero_diagonal": features.has_zero_diagonal(matrix),
+        "sparsity": features.sparsity(matrix),
+        "flow_dominance": features.flow_dominance(matrix),
+    }
 
 
 def permuted(matrix: Floats, places: NDArray[np.intp]) -> Floats:

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.errors import InputError
-from solvers.problems.base import Problem
-from solvers.problems.qap import FlowProblem
+from solvers.problems.base import Offer, Problem
 
 Pairs = Mapping[Any, Any] | Iterable[Iterable[Any]]
 _MOST_NAMED = 8
@@ -22,6 +21,8 @@ def as_pairs(given: Pairs) -> Iterable[Iterable[Any]]:
 class Constraints:
     """`pins` and `forbidden` are sorted (facility, location) pairs, counted from 0.
 
+    The `pinned` facilities stand at the `taken` locations; the `free` ones share the `open` ones.
+
     Raises:
         InputError: for an unknown name, or constraints that no layout meets, naming the conflict.
     """
@@ -29,9 +30,12 @@ class Constraints:
     def __init__(self, problem: Problem, pin: Pairs = (), forbid: Pairs = ()) -> None:
         self._facilities, self._locations = problem.directories()
         self.pins, self.forbidden = self._pairs("pin", pin), self._pairs("forbid", forbid)
+        self.pinned, self.taken = np.array(self.pins, np.intp).reshape(-1, 2).T
+        self.free = np.delete(np.arange(problem.size), self.pinned)
+        self.open = np.delete(np.arange(problem.places), self.taken)
         if not self:
             return
-        if not isinstance(problem, FlowProblem):
+        if Offer.CONSTRAINTS not in problem.offers:
             raise InputError("pins and forbidden places need a QAP or an mQAP")
         self._check_pins()
         self.allowed = np.ones((problem.size, problem.places), bool)

@@ -1,5 +1,6 @@
 """A user's own cost of a permutation."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -24,7 +25,9 @@ class PermutationProblem(Problem):
         InputError: for a size or count past these limits.
     """
 
-    kind = "permutation"
+    kind = title = "permutation"
+    neighbourhood = "callback"
+    offers = frozenset()
     integral = False
 
     function: Callable[[NDArray[np.intp]], ArrayLike]
@@ -59,6 +62,12 @@ class PermutationProblem(Problem):
     def arrays(self) -> dict[str, Floats]:
         return {"shape": np.array([[self.size, self.objectives, self.microseconds]])}
 
+    def reduced(self, constraints: object, sign: int) -> tuple[Problem, float]:
+        function = functools.partial(_times, sign, self.checked_cost)
+        mirror = PermutationProblem(function, self.size, self.objectives, self.microseconds)
+        mirror.origin = self.origin
+        return mirror, 0.0
+
     def checked_cost(self, assignment: NDArray) -> Floats:
         """One call of the function, on a copy of the assignment."""
         answer = self.function(assignment.astype(np.intp))
@@ -73,3 +82,7 @@ class PermutationProblem(Problem):
 
     def _costs(self, assignments: NDArray[np.intp]) -> Floats:
         return np.array([self.checked_cost(assignment) for assignment in assignments])
+
+
+def _times(sign: int, function: Callable[[NDArray], Floats], assignment: NDArray) -> Floats:
+    return sign * function(assignment)

@@ -1,12 +1,13 @@
 """The quadratic three-dimensional assignment problem."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solvers.errors import InputError
-from solvers.problems.base import Problem, permuted
+from solvers.problems.base import Offer, Problem, measured, permuted
 from solvers.problems.qap import QAP
 from solvers.problems.validation import (
     MAX_Q3AP_SIZE,
@@ -36,7 +37,13 @@ class Q3AP(Problem):
         InputError: as `QAP` does, with these size limits.
     """
 
-    kind = "q3ap"
+    kind, title = "q3ap", "Q3AP"
+    stored_as = (
+        (MAX_TENSOR_SIZE, {"tensor": "nnnnnn", "linear": "nnn"}),
+        (MAX_Q3AP_SIZE, {"factors": "3nn", "linear": "nnn"}),
+    )
+    neighbourhood = "q3ap"
+    offers = frozenset({Offer.MATRICES, Offer.LOCAL_SEARCH})
     permutations = 2
     objectives = 1
 
@@ -66,8 +73,12 @@ class Q3AP(Problem):
         check_cost_bound(bound + placement_bound(self.linear), self.integral)
 
     @classmethod
-    def from_qap(cls, qap: QAP) -> "Q3AP":
+    def from_qap(cls, qap: Problem) -> "Q3AP":
         """The benchmark form: Σ A[i,k]²·B[p(i),p(k)]·B[q(i),q(k)], A being the QAP's flow."""
+        if isinstance(qap, Q3AP):
+            return qap
+        if not isinstance(qap, QAP):
+            raise InputError("an mQAP has no Q3AP form; give one flow, or do not ask for a Q3AP")
         check_size(qap.size, "the Q3AP", MAX_Q3AP_SIZE)
         if qap.linear is not None or qap.size < qap.places:
             raise InputError("a QAP with a linear term or spare places has no standard Q3AP form")
@@ -76,6 +87,26 @@ class Q3AP(Problem):
     def arrays(self) -> dict[str, Floats]:
         named = {"tensor": self.tensor, "factors": self.factors, "linear": self.linear}
         return {name: array for name, array in named.items() if array is not None}
+
+    def reduced(self, constraints: object, sign: int) -> tuple[Problem, float]:
+        arrays = {name: sign * array for name, array in self.arrays().items()}
+        if self.factors is not None:
+            arrays["factors"][1:] = self.factors[1:]
+        return Q3AP(**arrays), 0.0
+
+    def measures(self) -> dict[str, dict[str, Any]]:
+        """A tensor counts as one matrix, between triples (i, p(i), q(i))."""
+        if self.factors is None:
+            return {"tensor": measured(self.arrays()["tensor"].reshape(self.size**3, -1))}
+        return {f"factors[{k}]": measured(factor) for k, factor in enumerate(self.factors)}
+
+    def pair_costs(self) -> tuple[Floats, Floats]:
+        if self.factors is None:
+            tensor = self.arrays()["tensor"].transpose(0, 1, 3, 4, 2, 5)
+        else:
+            tensor = np.einsum("ik,ac,bd->iakcbd", *self.factors)
+        linear = np.zeros((self.size,) * 3) if self.linear is None else self.linear
+        return tensor[None], linear[None]
 
     def _costs(self, assignments: NDArray[np.intp]) -> Floats:
         p, q = assignments[:, : self.size], assignments[:, self.size :]

@@ -7,10 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solvers.errors import InputError
-from solvers.problems.base import Problem, permuted
+from solvers.problems.base import Offer, Problem, measured, permuted
+from solvers.problems.constraints import Constraints
+from solvers.problems.distances import DistanceMatrix
+from solvers.problems.flows import DenseFlows
 from solvers.problems.names import checked_names, labelled, lined_up
 from solvers.problems.validation import (
     MAX_OBJECTIVES,
+    MAX_SIZE,
     Floats,
     check_cost_bound,
     cube,
@@ -21,12 +25,18 @@ from solvers.problems.validation import (
     shaped,
 )
 
+_LABELS = {"facilities": "n", "locations": "l", "coordinates": "l2"}
+_MQAP_LABELS = {**_LABELS, "objective_names": "m"}
+
 
 class FlowProblem(Problem):
     """Cost k = Σ flows[k][i,j]·distance[p(i),p(j)] + Σ linears[k][i,p(i)].
 
     `flows` and `linears` map what errors should call each matrix to the matrix.
     """
+
+    neighbourhood = "dense"
+    offers = frozenset(Offer)
 
     def __init__(
         self,
@@ -55,13 +65,13 @@ class FlowProblem(Problem):
             self.coordinates = shaped(coordinates, "coordinates", (self.places, 2))
 
         self.objectives = len(tables)
-        self.distance = cube(lined_up(apart, "distance", where, where), "distance")
+        self.distance_form = DistanceMatrix(lined_up(apart, "distance", where, where))
         each_flow = [cube(lined_up(t, k, who, who), k, size=self.size) for k, t in tables.items()]
         each_linear = [
             shaped(lined_up(labelled(m, square=False), k, who, where), k, (self.size, self.places))
             for k, m in linears.items()
         ]
-        self.flows: Floats = frozen(np.stack(each_flow))
+        self.flow_form = DenseFlows(np.stack(each_flow))
         self.linears: Floats | None = frozen(np.stack(each_linear)) if linears else None
         self.integral = is_integral(self.flows, self.distance, self.linears)
         self.cost_bounds = tuple(
@@ -71,6 +81,37 @@ class FlowProblem(Problem):
         )
         for bound in self.cost_bounds:
             check_cost_bound(bound, self.integral)
+
+    @property
+    def flows(self) -> Floats:
+        return self.flow_form.matrices()
+
+    @property
+    def distance(self) -> Floats:
+        return self.distance_form.matrix()
+
+    def reduced(self, constraints: Constraints, sign: int) -> tuple[Problem, Floats]:
+        from solvers.problems.folding import folded
+
+        return folded(self, constraints, sign)
+
+    def measures(self) -> dict[str, dict[str, Any]]:
+        names = [f"flows[{k}]" for k in range(self.objectives)] if self.objectives > 1 else ["flow"]
+        matrices = map(measured, [*self.flows, self.distance])
+        return dict(zip([*names, "distance"], matrices, strict=True))
+
+    def heaviest_flows(self, count: int) -> list[tuple[NDArray, NDArray, Floats]]:
+        pairs = []
+        for flow in self.flows:
+            both_ways = np.abs(np.triu(flow + flow.T, 1))
+            heaviest = np.argsort(-both_ways, axis=None)[: min(count, np.count_nonzero(both_ways))]
+            i, j = np.unravel_index(heaviest, both_ways.shape)
+            pairs.append((i, j, both_ways[i, j]))
+        return pairs
+
+    def pair_costs(self) -> tuple[Floats, Floats]:
+        linears = np.zeros_like(self.flows) if self.linears is None else self.linears
+        return self.flows[:, :, None, :, None, None, None] * self.distance, linears[:, :, None]
 
     def weighted(self, weights: Floats) -> tuple[Floats, Floats]:
         """The flow and the linear term of a weighted sum of the objectives."""
@@ -107,7 +148,8 @@ class QAP(FlowProblem):
             2,000, or whole numbers whose cost could pass 2^53.
     """
 
-    kind = "qap"
+    kind, title = "qap", "QAP"
+    stored_as = ((MAX_SIZE, {"flow": "nn", "distance": "ll", "linear": "nl", **_LABELS}),)
 
     def __init__(
         self,
@@ -134,6 +176,11 @@ class QAP(FlowProblem):
         linear = {} if self.linear is None else {"linear": self.linear}
         return {"flow": self.flow, "distance": self.distance, **linear}
 
+    def bound(self) -> float | None:
+        from solvers.problems.bounds import gilmore_lawler
+
+        return gilmore_lawler(self)
+
 
 class MQAP(FlowProblem):
     """A QAP with one flow matrix an objective, over the same locations.
@@ -149,7 +196,8 @@ class MQAP(FlowProblem):
         InputError: as `QAP` does.
     """
 
-    kind = "mqap"
+    kind, title = "mqap", "mQAP"
+    stored_as = ((MAX_SIZE, {"flows": "mnn", "distance": "ll", "linear": "mnl", **_MQAP_LABELS}),)
 
     def __init__(
         self,

@@ -78,6 +78,13 @@ def frozen(array: NDArray) -> NDArray:
     return array
 
 
+class Frozen:
+    """Pickling forgets that arrays are read-only, and kernels would be compiled again for them."""
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        self.__dict__ = {k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in state.items()}
+
+
 def is_integral(*arrays: Floats | None) -> bool:
     """Whether every value is a whole number."""
     return all(

@@ -174,7 +174,7 @@ class FuzzyMOPSO(CompiledSolver):
 
     summary = "Fuzzy particle swarm with a pool of non-dominated leaders (Zhao et al.)"
     kinds = ("mqap",)
-    needs_matrices = False
+    needs = ()
     parameter_type = FuzzyMOPSOParameters
     run = staticmethod(_run)
 

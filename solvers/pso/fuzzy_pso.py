@@ -151,7 +151,7 @@ class FuzzyPSO(CompiledSolver):
 
     summary = "Particle swarm over fuzzy assignment matrices (Liu and Abraham 2007)"
     kinds = ("qap", "q3ap")
-    needs_matrices = False
+    needs = ()
     parameter_type = FuzzyPSOParameters
     run = staticmethod(_run)
 

@@ -26,6 +26,7 @@ from solvers.native.arrays import Assignment, Floats
 from solvers.native.compilation import kernel
 from solvers.native.routine import Binding
 from solvers.native.search import Search, has_budget
+from solvers.problems import Q3AP
 from solvers.pso.random_keys import encode
 from solvers.pso.spv_pso import run_swarm
 from solvers.pso.spv_swarm import Swarm, SwarmParameters, end_turn, move_particle, new_swarm, settle
@@ -62,6 +63,7 @@ class PSOTS(CompiledSolver):
     """A migrant becomes a particle's position and its best."""
 
     summary = "PSO hybridised with tabu search (Ait Abderrahim and Loukil 2020)"
+    problem: Q3AP
     kinds = ("q3ap",)
     parameter_type = PSOTSParameters
     run = staticmethod(_run)

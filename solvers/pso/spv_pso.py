@@ -27,7 +27,7 @@ class SPVPSO(CompiledSolver):
 
     summary = "PSO with the smallest position value rule (Ait Abderrahim and Loukil 2020)"
     kinds = ("qap", "q3ap")
-    needs_matrices = False
+    needs = ()
     parameter_type = SwarmParameters
     run = staticmethod(run_swarm)
 

@@ -127,7 +127,7 @@ class SOMA(CompiledSolver):
 
     summary = "Self-organising migrating algorithm, all-to-one (Davendra and Zelinka)"
     kinds = ("qap", "q3ap")
-    needs_matrices = False
+    needs = ()
     parameter_type = SOMAParameters
     run = staticmethod(_run)
 

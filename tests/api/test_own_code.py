@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import islands
+from solvers.problems.base import Offer
 from solvers.registry import NAMES, method_for
 from tests.support import EXAMPLES, ISLANDS, answer, every_assignment, small_problem
 
@@ -106,7 +107,7 @@ def test_an_objective_runs_on_the_solvers_that_need_no_matrices(name, kind):
     truth = small_problem(kind, 4)
     problem = islands.PermutationProblem(truth.cost, 4, truth.objectives)
     method = method_for(name, kind)
-    if name != "hybrid" and (not method or method.needs_matrices):
+    if name != "hybrid" and (not method or Offer.MATRICES in method.needs):
         with pytest.raises(islands.InputError, match=r"cannot take permutation.*soma"):
             islands.solve(problem, solvers=name)
         return

@@ -5,10 +5,10 @@ import pytest
 from typer.testing import CliRunner
 
 from islands.cli.app import app
-from islands.formats.catalogue import fingerprint
 from islands.formats.inputs import read
 from solvers.errors import InputError
 from solvers.problems import generators
+from tests.support import fingerprint
 
 ROOT = Path(__file__).parents[2]
 

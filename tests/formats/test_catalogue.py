@@ -1,7 +1,8 @@
 import numpy as np
 
-from islands.formats.catalogue import entries, fingerprint, gap_percent, identify
+from islands.formats.catalogue import entries, gap_percent, identify
 from solvers.problems import MQAP, QAP, generators
+from tests.support import fingerprint
 
 A, B = np.arange(8).reshape(2, 2, 2)
 

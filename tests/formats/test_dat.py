@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from islands.formats.catalogue import fingerprint
 from islands.formats.inputs import read
 from islands.formats.instances import write_instance
 from solvers.errors import InputError
 from solvers.problems import MQAP, Q3AP, QAP, generators
+from tests.support import fingerprint
 
 A, B, C = np.arange(75).reshape(3, 5, 5) - 3
 

@@ -4,10 +4,10 @@ import zipfile
 import numpy as np
 import pytest
 
-from islands.formats.catalogue import fingerprint
 from islands.formats.inputs import read
 from islands.formats.instances import write_instance
 from solvers.problems import MQAP, Q3AP, QAP
+from tests.support import fingerprint
 
 A, B, C = np.arange(12).reshape(3, 2, 2) / 7
 CUBE = np.arange(8).reshape(2, 2, 2)

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solvers.moves.dense.local_search import bind_swap_search
-from solvers.moves.evaluation import bind_evaluator
+from solvers.method.compiled import IslandContext
+from solvers.moves.dense.local_search import bind_local_search
 from solvers.native.compilation import kernel
 from solvers.native.random import new_random
 from solvers.native.routine import call
@@ -40,7 +40,7 @@ def test_compiled_costs_match_the_definition(form, n, seed):
     problem = random_problem(form, n, rng)
     parts = [rng.permutation(problem.size) for _ in range(problem.permutations)]
     assignment, costs = np.concatenate(parts).astype(np.int32), np.zeros(problem.objectives)
-    evaluator = bind_evaluator(problem)
+    evaluator = IslandContext(problem, 0, 20).evaluator(problem.neighbourhood)
     run(evaluator.routine, assignment, costs)
     assert tuple(costs) == problem.cost(assignment)
 
@@ -51,7 +51,7 @@ def test_descent_on_an_mqap_follows_the_weights_of_each_call(n, seed):
     distance = rng.integers(0, 9, (n, n))
     problem = MQAP(rng.integers(0, 9, (3, n, n)), distance + distance.T, rng.random((3, n, n)))
     weights, assignment = np.zeros(3), np.arange(n, dtype=np.int32)
-    descent = bind_swap_search(problem, weights, 0, new_random(0), new_ledger())
+    descent = bind_local_search(problem, weights, 0, new_random(0), new_ledger())
     for _ in range(3):
         weights[:] = rng.dirichlet(np.ones(3))
         run(descent.routine, assignment, np.zeros(3))

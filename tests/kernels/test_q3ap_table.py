@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from solvers.moves.q3ap.local_search import bind_q3ap_search
+from solvers.moves.q3ap.local_search import bind_local_search
 from solvers.moves.q3ap.table import move_to, new_q3ap_table, preview, read_assignment, swap
 from solvers.moves.q3ap.walk import new_q3ap_walk, start, tabu_moves
 from solvers.native.compilation import kernel
@@ -142,7 +142,7 @@ def test_descent_ends_where_no_swap_improves(form, n, values):
     rng = np.random.default_rng(2)
     problem, assignment = random_problem(rng, n, form, values), random_assignment(rng, n)
     ledger, before = new_ledger(), assignment.copy()
-    binding = bind_q3ap_search(problem, 0, new_random(0), ledger)
+    binding = bind_local_search(problem, np.ones(1), 0, new_random(0), ledger)
     assert improve(binding.routine, assignment, np.zeros(1)) == (assignment != before).sum() > 0
     assert min(true_deltas(problem, labels_of(assignment), axis).min() for axis in range(3)) >= 0
     assert ledger.evaluations == (ledger.moves + 1) * 3 * n * (n - 1) // 2

@@ -22,7 +22,6 @@ def _entries(name: str) -> list[dict[str, Any]]:
                 "parameters": [],
             }
             for kind, members in HYBRID.items()
-            if kind in KIND_NAMES
         ]
     own = None if name in NAMES else method_of(load_solver(entry_points().get(name, name)))
     methods = {kind: own or method_for(name, kind) for kind in KIND_NAMES}
@@ -54,8 +53,9 @@ def list_solvers(name: str | None, as_json: bool) -> str:
     if name is not None and name not in known and ":" not in name:
         raise unknown_name("solver", name, known)
     entries = [entry for each in ([name] if name else known) for entry in _entries(each)]
+    usual = {kind: default.usual for kind, default in DEFAULT.items()}
     if as_json:
-        return json.dumps({"solvers": entries, "defaults": DEFAULT})
+        return json.dumps({"solvers": entries, "defaults": usual})
     lines = []
     for entry in entries:
         problems = " ".join(KIND_NAMES[kind] for kind in entry["problems"])
@@ -66,7 +66,7 @@ def list_solvers(name: str | None, as_json: bool) -> str:
             choices = f": {', '.join(parameter['choices'])}" if parameter["choices"] else ""
             lines.append(f"  {parameter['name']:20} {default:<11} {parameter['meaning']}{choices}")
     if not name:
-        defaults = ", ".join(f"{DEFAULT[kind]} for {KIND_NAMES[kind]}" for kind in KIND_NAMES)
+        defaults = ", ".join(f"{usual[kind]} for {KIND_NAMES[kind]}" for kind in KIND_NAMES)
         lines += [
             "",
             f"Defaults: {defaults}.",

@@ -1,7 +1,6 @@
 """The routine that costs an assignment by calling back into Python."""
 
 import ctypes
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from numba.extending import intrinsic
 from solvers.native.arrays import Assignment, Floats, copy
 from solvers.native.compilation import subroutine
 from solvers.native.routine import Binding, unbox
+from solvers.problems import PermutationProblem
 
 
 class CallbackError(Exception):
@@ -26,16 +26,14 @@ class Callback(NamedTuple):
 
 
 class CallbackBinding(Binding):
-    def __init__(
-        self, function: Callable[[Assignment], Floats], length: int, objectives: int, work: int
-    ) -> None:
-        assignment, costs = np.zeros(length, np.int32), np.zeros(objectives)
+    def __init__(self, problem: PermutationProblem) -> None:
+        assignment, costs = np.zeros(problem.length, np.int32), np.zeros(problem.objectives)
         self.failures: list[BaseException] = []
         failures = self.failures
 
         def fails() -> bool:
             try:
-                costs[:] = function(assignment)
+                costs[:] = problem.checked_cost(assignment)
             except BaseException as error:  # ctypes would print it and carry on
                 failures.append(error)
                 return True
@@ -43,7 +41,12 @@ class CallbackBinding(Binding):
 
         self._entry = ctypes.CFUNCTYPE(ctypes.c_int64)(fails)
         code = ctypes.cast(self._entry, ctypes.c_void_p).value or 0
-        super().__init__(_cost_by_callback, Callback(code, assignment, costs, work))
+        super().__init__(
+            _cost_by_callback, Callback(code, assignment, costs, problem.evaluation_work)
+        )
+
+
+bind_evaluator = CallbackBinding
 
 
 @intrinsic

@@ -25,7 +25,7 @@ class WeightedLocalSearch(NamedTuple):
     weights: Floats
 
 
-def bind_swap_search(
+def bind_local_search(
     problem: FlowProblem, weights: Floats, moves: int, random: Random, ledger: Scalars
 ) -> Binding:
     """Steepest descent if `moves` is 0, else that many moves of robust tabu search.

@@ -17,7 +17,9 @@ class Q3APSearch(NamedTuple):
     moves: int
 
 
-def bind_q3ap_search(problem: Q3AP, moves: int, random: Random, ledger: Scalars) -> Binding:
+def bind_local_search(
+    problem: Q3AP, _: Floats, moves: int, random: Random, ledger: Scalars
+) -> Binding:
     """Steepest descent if `moves` is 0, else that many moves of tabu search."""
     return Binding(_improve, Q3APSearch(new_q3ap_walk(problem), random, ledger, moves))
 

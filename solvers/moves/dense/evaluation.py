@@ -1,7 +1,4 @@
-"""The full cost of an assignment, for each kind of problem.
-
-Each routine writes the costs and returns the work it did.
-"""
+"""The full cost of an assignment of a QAP or mQAP."""
 
 from typing import Any, NamedTuple
 
@@ -22,7 +19,6 @@ from solvers.native.simd import (
     store,
     total,
 )
-from solvers.problems import Q3AP, Problem
 from solvers.problems.qap import FlowProblem
 from solvers.problems.validation import frozen
 
@@ -37,43 +33,14 @@ class Flows(NamedTuple):
     work: int
 
 
-class Factors(NamedTuple):
-    flow: Floats
-    first: Floats
-    second: Floats
-    linear: Floats  # empty if there is no linear term
-    places: Assignment
-    work: int
-
-
-class Tensor(NamedTuple):
-    pairs: Floats  # n³ × n³
-    linear: Floats
-    work: int
-
-
-def bind_evaluator(problem: Problem) -> Binding:
-    """The routine that costs this problem's assignments."""
-    n = problem.size
-    places = np.zeros((2, padded(n, np.float64)), np.int32)
-    if isinstance(problem, FlowProblem):
-        return Binding(_cost_flows, _flows(problem, places[0]))
-    assert isinstance(problem, Q3AP)
-    linear = frozen(np.zeros((0, 0, 0))) if problem.linear is None else problem.linear
-    if problem.factors is not None:
-        flow, first, second = padded_rows(problem.factors, np.float64)
-        return Binding(_cost_factors, Factors(flow, first, second, linear, places, 90 + n * n))
-    assert problem.tensor is not None
-    return Binding(_cost_tensor, Tensor(problem.tensor.reshape(n**3, -1), linear, 60 + 3 * n * n))
-
-
-def _flows(problem: FlowProblem, places: Assignment) -> Flows:
+def bind_evaluator(problem: FlowProblem) -> Binding:
     n, m, flows = problem.size, problem.objectives, problem.flows
+    places = np.zeros(padded(n, np.float64), np.int32)
     triangular = np.array_equal(problem.distance, problem.distance.T)
     if triangular:
         flows = np.triu(flows) + np.tril(flows, -1).transpose(0, 2, 1)
     vectors = n * len(places) // 8
-    return Flows(
+    state = Flows(
         padded_rows(flows.reshape(m * n, n), np.float64),
         frozen(problem.distance),
         frozen(np.zeros((0, 0, 0))) if problem.linears is None else problem.linears,
@@ -82,6 +49,7 @@ def _flows(problem: FlowProblem, places: Assignment) -> Flows:
         np.zeros((m, 8)),
         int(40 + 40 * m + n + (2.1 + 1.9 * m) * ((vectors + n) / 2 if triangular else vectors)),
     )
+    return Binding(_cost_flows, state)
 
 
 @subroutine
@@ -109,38 +77,4 @@ def _cost_flows(box: Any, assignment: Assignment, costs: Floats) -> int:
     for k in range(len(state.linears)):
         for i in range(n):
             costs[k] += state.linears[k, i, places[i]]
-    return int(state.work)
-
-
-@subroutine
-def _cost_factors(box: Any, assignment: Assignment, costs: Floats) -> int:
-    state = unbox(box)
-    n = len(state.flow)
-    p, q = row(state.places, 0), row(state.places, 1)
-    for i in range(n):
-        p[i], q[i] = assignment[i], assignment[n + i]
-    sums = splat(0, load(pointer(state.flow), 0))
-    for i in range(n):
-        flow, first, second = row(state.flow, i), row(state.first, p[i]), row(state.second, q[i])
-        for k in range(0, n, lanes(flow)):
-            sums += load(flow, k) * gather(first, p, k) * gather(second, q, k)
-    costs[0] = total(sums)
-    for i in range(len(state.linear)):
-        costs[0] += state.linear[i, p[i], q[i]]
-    return int(state.work)
-
-
-@subroutine
-def _cost_tensor(box: Any, assignment: Assignment, costs: Floats) -> int:
-    state = unbox(box)
-    n = len(assignment) // 2
-    p, q = pointer(assignment), pointer(assignment[n:])
-    cost = 0.0
-    for i in range(n):
-        pairs = row(state.pairs, (i * n + p[i]) * n + q[i])
-        for k in range(n):
-            cost += pairs[(k * n + p[k]) * n + q[k]]
-    for i in range(len(state.linear)):
-        cost += state.linear[i, p[i], q[i]]
-    costs[0] = cost
     return int(state.work)
