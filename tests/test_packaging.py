@@ -32,3 +32,10 @@ def test_the_wheel_holds_everything_and_runs_outside_the_checkout(tmp_path):
         [sys.executable, *job], cwd=tmp_path, env=environment, capture_output=True
     )
     assert (again.returncode, b"Compiling" in again.stderr) == (0, False)
+
+
+def test_the_public_names_import_without_the_modules_that_windows_lacks():
+    lacking = ["fcntl", "grp", "pty", "pwd", "resource", "syslog", "termios", "tty"]
+    code = f"import sys; sys.modules |= dict.fromkeys({lacking}); from islands import *; solve"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
