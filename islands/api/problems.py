@@ -1,0 +1,6 @@
+"""The public names of problems. They are here because lazy_loader reaches only into `islands`."""
+
+from solvers.errors import InputError
+from solvers.problems import MQAP, Q3AP, QAP, PermutationProblem
+
+__all__ = ["MQAP", "Q3AP", "QAP", "InputError", "PermutationProblem"]
