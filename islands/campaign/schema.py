@@ -59,13 +59,9 @@ def _keys(names: Iterable[str]) -> Any:
     return create_model("Keys", __base__=Section, **fields)
 
 
-_Stops: Any = _keys(STOPS)
+Stops: Any = _keys(STOPS)
 _Tables: Any = _keys(TABLES)
 _Options: Any = _keys(name for name in INPUT | SEARCH if name not in (*TABLES, "seed"))
-
-
-class Stops(_Stops, Section):
-    """Each is a number or a formula."""
 
 
 class Options(_Options, Section):

@@ -1,38 +1,20 @@
 """`islands analyse`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-import typer
-
-from islands.cli import options
-from islands.cli.options import option
+from islands.cli.options import Results, option, takes
 
 
-@options.takes("as_json")
+@takes("tables", "form", "fronts", "within", "as_json")
 def analyse(
-    directory: Annotated[Path, typer.Argument(help="A campaign's or a run's directory.")],
-    tables: Annotated[
-        list[str] | None,
-        option(
-            "NAME",
-            "Only this table: ranking, friedman, pairs, gaps, fronts, pooled, coverage, "
-            "references, solvers, migrations or failures. Repeat it for several.",
-            "--table",
-        ),
-    ] = None,
-    form: Annotated[
-        str | None, option("NAME", "text (default), csv, markdown or latex.", "--format")
-    ] = None,
+    directory: Results,
     out: Annotated[
         Path | None, option("DIR", "Write a file for each table; by default in every format.")
     ] = None,
-    fronts: options.Fronts = None,
-    within: options.Within = None,
-    as_json: bool = False,
+    **given: Any,
 ) -> None:
     """Print or export gaps, rank tests and front indicators."""
-    given = options.given(locals())
     from islands.cli.terminal.analyses import analysis_in_terminal
 
-    analysis_in_terminal(**given)
+    analysis_in_terminal(directory, out=out, **given)

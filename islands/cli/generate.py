@@ -3,7 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
+
+from islands.cli.options import option
 
 
 def generate(
@@ -11,17 +13,12 @@ def generate(
         str, Argument(help="uniform, grid, taillard-b, uniform-mqap or real-like-mqap.")
     ],
     size: Annotated[int, Argument(help="The number of facilities.")],
-    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same instance.")] = 0,
-    objectives: Annotated[
-        int | None, Option(metavar="N", help="An mQAP's flows, 2 to 16. Default: 2.")
-    ] = None,
+    seed: Annotated[int, option("N", "The same seed gives the same instance. Default: 0.")] = 0,
+    objectives: Annotated[int | None, option("N", "An mQAP's flows, 2 to 16. Default: 2.")] = None,
     correlation: Annotated[
-        float | None,
-        Option(metavar="R", help="Of an mQAP's later flows with its first, -1 to 1. Default: 0."),
+        float | None, option("R", "Of an mQAP's later flows with its first, -1 to 1. Default: 0.")
     ] = None,
-    out: Annotated[
-        Path | None, Option(metavar="FILE", help="A new .dat or .npz. Default: standard output.")
-    ] = None,
+    out: Annotated[Path | None, option("FILE", "A new .dat or .npz. Default: printed.")] = None,
 ) -> None:
     """Make a random instance."""
     from islands.formats.dat import dat_text

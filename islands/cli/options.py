@@ -14,22 +14,17 @@ Command = Callable[..., None]
 
 
 def option(metavar: str, meaning: str, *names: str) -> Any:
-    """A flag that is no option of a run."""
+    """A flag that only one command has."""
     return typer.Option(*names, metavar=metavar, help=meaning, show_default=False)
 
 
-def given(values: dict[str, Any]) -> dict[str, Any]:
-    """The options that the user set; the Python interface has the defaults of the rest."""
-    return {name: value for name, value in values.items() if value is not None}
-
-
 def takes(*names: str) -> Callable[[Command], Command]:
-    """Give a command these declared options, after its own parameters. It is passed the `given`."""
+    """Give a command these declared options too. It is passed only what the user set."""
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def call(**values: Any) -> None:
-            command(**given(values))
+            command(**{name: value for name, value in values.items() if value is not None})
 
         listed = inspect.signature(command).parameters.values()
         own = [p for p in listed if p.kind is p.POSITIONAL_OR_KEYWORD and p.name not in names]
@@ -60,10 +55,4 @@ Instance = Annotated[
     Path | None,
     typer.Argument(help="A .dat or .npz file, a workbook with a sheet a table, or a fetched name."),
 ]
-Fronts = Annotated[
-    Path | None,
-    option("PATH", "A reference front, or a folder of INSTANCE.PO. Default: union of the runs."),
-]
-Within = Annotated[
-    float | None, option("PERCENT", "Success is being this near to the reference cost. Default: 0.")
-]
+Results = Annotated[Path, typer.Argument(help="A campaign's or a run's directory.")]

@@ -1,4 +1,4 @@
-"""Every option of a run, declared once. It imports little, since `islands --help` reads it.
+"""Every option of a run and its analysis, once. It imports little, since `islands --help` reads it.
 
 The commands' flags, the campaign file's keys, the checks and the stored settings are derived from
 here. tests/model/test_options.py holds the Python calls, the `runs` table and the manual to it.
@@ -6,10 +6,11 @@ here. tests/model/test_options.py holds the Python calls, the `runs` table and t
 
 import math
 from dataclasses import KW_ONLY, dataclass
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from islands.model.settings import LARGEST_WHOLE, check_name, check_real, check_whole
+from islands.model.settings import check_name, check_real
 from islands.model.topology import TOPOLOGIES
 from solvers.errors import InputError, unknown_name
 
@@ -30,7 +31,7 @@ class Option:
     repeats: bool = False
     choices: tuple[str, ...] = ()
     low: int = 1  # and `high`, of a whole number
-    high: int = LARGEST_WHOLE
+    high: int = 2**63 - 1
     above: float = -math.inf  # of a decimal
     spelling: str = ""  # of the flag, where that is not the name
     noun: str = ""  # in errors, likewise
@@ -40,13 +41,16 @@ class Option:
         return self.spelling or "--" + self.name.replace("_", "-")
 
     def check(self, value: Any) -> None:
-        """Texts and paths are left to whatever reads them."""
+        """One value. Texts and paths are left to whatever reads them."""
         noun = self.noun or self.name.replace("_", " ")
-        if self.choices:
-            if value is not self.default:
-                check_name(noun, value, self.choices)
-        elif self.kind is int:
-            check_whole(noun, value, self.low, self.high)
+        if self.choices and value is not self.default:
+            check_name(noun, value, self.choices)
+        elif self.kind is int and value is not None:
+            if isinstance(value, bool) or not isinstance(value, Integral):
+                raise InputError(f"{noun} is {value!r}; it must be a whole number")
+            if not self.low <= int(value) <= self.high:
+                limit = f"least {self.low:,}" if value < self.low else f"most {self.high:,}"
+                raise InputError(f"{noun} is {value}; it must be at {limit}")
         elif self.kind is float:
             check_real(noun, value, self.above)
         elif self.kind is bool and type(value).__name__ != "bool":  # numpy's has that name too
@@ -120,14 +124,29 @@ OUTPUT = _named(
     Option("write", Path, "FILE", "Also write the result: as CSV to a .csv, else as .sln or .PO"),
     Option("as_json", bool, "", "Print one JSON object", default=False, spelling="--json"),
 )
+ANALYSIS = _named(
+    Option("tables", str, "NAME",
+           "Only this table: ranking, friedman, pairs, gaps, fronts, pooled, coverage, references, "
+           "solvers, migrations or failures. Repeat it for more", repeats=True, spelling="--table"),
+    Option("form", str, "NAME", "Of the tables", spelling="--format", noun="format",
+           default="text", choices=("text", "csv", "markdown", "latex")),
+    Option("figures", str, "FORMAT", "Also write DIR/figures/ in this format",
+           repeats=True, choices=("pdf", "svg", "png"), noun="figure format"),
+    Option("instances", str, "NAME", "Draw this instance; repeat it for more",
+           unset="up to 12", repeats=True, spelling="--instance"),
+    Option("fronts", Path, "PATH", "A reference front, or a folder of INSTANCE.PO",
+           unset="union of the runs"),
+    Option("within", float, "PERCENT", "Success is being this near to the reference cost",
+           default=0, unset="0"),
+)
 # fmt: on
-OPTIONS = INPUT | SEARCH | RUNNING | OUTPUT
+OPTIONS = INPUT | SEARCH | RUNNING | OUTPUT | ANALYSIS
 BUDGETS = STOPS.keys() - {"target"}  # giving one replaces all that were given before
 
 
 def check(**values: Any) -> None:
     """Refuse a value of the wrong type, or beyond its option's limits."""
     for name, value in values.items():
-        if name not in OPTIONS:
+        if name not in OPTIONS:  # in a checkpoint from a later release
             raise unknown_name("option", name, OPTIONS)
         OPTIONS[name].check(value)

@@ -1,24 +1,10 @@
-"""The checks shared by a run's settings."""
+"""Checks of a number and of a name."""
 
 import math
 from collections.abc import Collection
-from numbers import Integral, Real
+from numbers import Real
 
 from solvers.errors import InputError, unknown_name
-
-LARGEST_WHOLE = 2**63 - 1
-
-
-def check_whole(name: str, value: object, low: int, high: int) -> None:
-    """Refuse anything but None or a whole number from low to high."""
-    if value is None:
-        return
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise InputError(f"{name} is {value!r}; it must be a whole number")
-    if int(value) < low:
-        raise InputError(f"{name} is {value}; it must be at least {low:,}")
-    if int(value) > high:
-        raise InputError(f"{name} is {value}; it must be at most {high:,}")
 
 
 def check_real(name: str, value: object, above: float = -math.inf) -> None:

@@ -16,12 +16,11 @@ from islands.analysis.ranks import ENOUGH_INSTANCES
 from islands.analysis.runs import Runs
 from islands.formats.atomic import write_atomically
 from islands.formats.files import AnyPath, writing
-from islands.model.settings import check_name
+from islands.model.options import check
 from islands.report.drawing import COLOURS, rendered, styled
 from islands.report.pictures import drawn_instances, pictures, shown_solution
 
 REPORT_FILE = "report.html"
-FIGURE_FORMATS = ("pdf", "svg", "png")
 _MOST_ROWS = 1500
 
 
@@ -48,7 +47,7 @@ def write_report(
     """
     suffixes = [figures] if isinstance(figures, str) else figures
     for suffix in suffixes:
-        check_name("figure format", suffix, FIGURE_FORMATS)
+        check(figures=suffix)
     folder, findings = Path(directory), Findings(directory, fronts, within)
     drawn = drawn_instances(findings.runs, instances)
     sections = defaultdict(list)

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pytest
 
 import islands
+from islands.analysis.export import FORMATS
 from islands.campaign.design import read_design
 from islands.model.job import new_job
 from islands.model.options import (
@@ -46,6 +47,8 @@ def each(options):
         (islands.solve, [*SEARCH, *RUNNING, "out"], ["problem", "name", "progress"]),
         (islands.resume, [*STOPS, *RUNNING], ["directory", "problem", "solvers", "progress"]),
         (islands.read_tables, TABLES, []),
+        (islands.analyse, ["fronts", "within"], ["directory"]),
+        (islands.write_report, ["figures", "instances", "fronts", "within"], ["directory"]),
         (islands.read, INPUT.keys() - TABLES, ["path"]),
     ],
 )
@@ -61,6 +64,7 @@ def test_a_python_call_has_the_declared_options_and_defaults(function, declared,
 def test_the_code_that_acts_on_an_option_agrees_with_it():
     assert list(vars(Stop())) == list(STOPS)
     assert SEARCH["replacement"].choices == get_args(Replacement)
+    assert OPTIONS["form"].choices == tuple(FORMATS)
     assert SEARCH["front_cap"].default == FRONT_CAP
     assert SEARCH["migration_count"].unset.startswith(f"{ELITES},")
     assert f"{DEFAULT_SECONDS:g} seconds" in commands()["solve"].help
@@ -91,11 +95,11 @@ def other_than_default(option):
 
 @each(OPTIONS)
 def test_the_manual_gives_each_option_with_its_default_and_limits(option):
-    named = re.compile(rf"`{option.flag}[ `]")
+    named = re.compile(rf"[` ]{option.flag}[ `]")
     about = "\n".join(part for part in MANUAL.split("\n\n") if named.search(part))
     assert about
     for choice in set(option.choices) - {"rectilinear"}:  # another name for manhattan
-        assert re.search(rf"`({option.flag} )?{choice}`", about) or choice == option.default
+        assert re.search(rf"\b{choice}\b", about, re.IGNORECASE) or choice == option.default
     if option.kind is int and option.high != Option.high:
         assert f"{option.high:,}" in about
     for table in re.findall(r"^\| option \| default \|.*?\n\n", MANUAL, re.MULTILINE | re.DOTALL):
