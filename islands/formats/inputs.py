@@ -13,7 +13,7 @@ from islands.formats.sheets.assembly import read_tables
 from islands.formats.sheets.book import sheets_by_role
 from islands.formats.sheets.pairs import parse_pairs
 from islands.formats.sheets.sources import split_source
-from islands.model.options import TABLES
+from islands.model.options import TABLES, check
 from solvers.errors import InputError
 from solvers.problems import Q3AP, Problem
 
@@ -69,6 +69,7 @@ def gather(instance: Path | None, q3ap: bool = False, **tables: Any) -> Inputs:
         return Inputs(_name(instance), read_instance(instance, q3ap))
     elif "flow" not in tables:
         raise InputError("give an instance file, or --flow with --distance or --locations")
+    check(**tables)
     problem: Problem = read_tables(**tables)
     if q3ap:
         problem = Q3AP.from_qap(problem)
