@@ -71,6 +71,7 @@ def resume(
         if stored and stored.has_met(job.stop):
             logging.getLogger("islands").info("The run has met its stop; give it a larger budget.")
             return stored
+        store.make_way(folder, checkpoint.record.run_id)
         _note_resumption(checkpoint, damaged, job.stop)
         for scratch in (folder, folder / store.CHECKPOINTS):
             remove_drafts(scratch)

@@ -3,7 +3,7 @@
 import contextlib
 import logging
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from islands.api.compile_notice import compile_notice
 from islands.api.errors import Interrupted, RunError
 from islands.api.signals import StopRequest
+from islands.api.watcher import Watcher
 from islands.formats.catalogue import identify
 from islands.formats.instances import write_instance
 from islands.formats.placements import placement_csv
@@ -40,9 +41,14 @@ class Run:
     progress: Callable[[Progress], object] | None
     snapshot: Snapshot | None = None
     stored: Result | None = None
+    _written: list[Path] = field(default_factory=list, init=False)  # before the search began
 
     def execute(self, engine: Engine, request: StopRequest) -> Result:
-        """Raises RunError, or Interrupted."""
+        """Raises RunError, Interrupted, or once the run is stored, what `progress` raised."""
+        with Watcher(self.progress) as self._watcher:
+            return self._search(engine, request)
+
+    def _search(self, engine: Engine, request: StopRequest) -> Result:
         plan, stored = self.job.plan, self.stored
         logging.getLogger("islands").info(self._heading(engine), extra={"heading": True})
         try:
@@ -51,7 +57,7 @@ class Run:
                 engine.start(plan, self.snapshot)
         except BaseException as error:
             if self.directory and not self.record.resumes:
-                store.clear_unstarted(self.directory)
+                store.clear_unstarted(self.directory, self._written)
             if isinstance(error, IslandError | StoreError):
                 raise RunError(str(error), stored) from error
             raise
@@ -81,7 +87,11 @@ class Run:
 
     def _watch(self, progress: Progress) -> None:
         if self.progress:
-            self.progress(self.job.reported(progress))
+            self._watcher(self.job.reported(progress))
+        if (error := self._watcher.error) is not None:
+            if isinstance(error, StopIteration):  # a request, not a failure
+                self._watcher.error = None
+            raise StopIteration
 
     def _begin(self) -> None:
         """From here on, a killed run can be resumed."""
@@ -89,29 +99,35 @@ class Run:
             self._fingerprint = self.job.problem.fingerprint
             if not self.record.resumes and self.job.problem.stored_as:
                 with self._writing("the problem"):
-                    write_instance(self.directory / store.PROBLEM_FILE, self.job.problem)
-            self._checkpoint(self.snapshot, "")
+                    path = self.directory / store.PROBLEM_FILE
+                    write_instance(path, self.job.problem, replace=False)
+                    self._written.append(path)
+            self._written.append(self._checkpoint(self.snapshot, ""))
 
-    def _checkpoint(self, snapshot: Snapshot | None, stop: str) -> None:
+    def _checkpoint(self, snapshot: Snapshot | None, stop: str) -> Path:
         assert self.directory
         checkpoint = Checkpoint(self.record, self._fingerprint, self.job.options(), snapshot, stop)
         with self._writing("a checkpoint"):
-            write_checkpoint(self.directory, checkpoint)
+            return write_checkpoint(self.directory, checkpoint)
 
     def _conclude(self, engine: Engine, outcome: Outcome) -> Result:
         bound = None if outcome.stop == "enumerated" else self._bound()
-        tables, problem = tabulate(self.record, self.job, engine, outcome, bound), self.job.problem
+        tables = tabulate(self.record, self.job, engine, outcome, bound)
         result = Result(tables, None)
         if self.directory:
-            named = bool(problem.facilities or problem.locations)
             try:
                 with self._writing("the result"):
-                    placement = placement_csv(problem, *result.arrays()) if named else None
-                    store.save(self.directory, tables, placement)
+                    placements = self._placement(result), self._placement(self.stored)
+                    store.save(self.directory, tables, *placements)
             except StoreError as error:
                 raise RunError(str(outcome.error or error), result) from error
             result.run_dir = self.directory
         return result
+
+    def _placement(self, result: Result | None) -> bytes | None:
+        problem = self.job.problem
+        named = problem.facilities or problem.locations
+        return placement_csv(problem, *result.arrays()) if result and named else None
 
     def _bound(self) -> float | None:
         """For a problem whose best cost the catalogue cannot tell."""
@@ -133,7 +149,10 @@ class Run:
         try:
             yield
         except OSError as error:
+            remedy = "`islands resume` goes on from it"
+            if isinstance(error, FileExistsError):
+                remedy += " once that file is moved away"
             raise StoreError(
                 f"{self.directory}: {what} could not be written: {error.strerror or error}; what "
-                "was stored before is whole, and `islands resume` goes on from it"
+                f"was stored before is whole, and {remedy}"
             ) from error

@@ -84,7 +84,8 @@ def solve(
         out: the run directory to write. Without one, nothing is written.
         checkpoint_every: seconds; by default 30, or more where that would cost over 1 %.
         name: of the instance, for the run's record.
-        progress: called after every epoch. It may raise StopIteration to end the run.
+        progress: called after every epoch. It may raise StopIteration to end the run. Any other
+            exception ends it too, and is raised again once the run is stored.
 
     Raises:
         InputError: for an unusable problem, setting or output folder, before the search starts.

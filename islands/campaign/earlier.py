@@ -25,10 +25,12 @@ def leave_out_finished(cells: list[Cell], directory: Path) -> Earlier:
     """Take the seeds that are done out of each cell.
 
     Raises:
-        InputError: if a configuration or an instance has changed since.
+        InputError: if a configuration or an instance has changed since, or the directory holds
+            files that a campaign would replace.
     """
     if store.has_tables(directory) or (directory / store.CHECKPOINTS).exists():
         raise file_error(directory, "it holds a single run; choose another folder for a campaign")
+    datasets.leftovers(directory)
     if not datasets.is_campaign(directory):
         return Earlier(0, [])
     by_key = {(cell.instance, cell.configuration): cell for cell in cells}

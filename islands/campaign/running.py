@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from islands.api.compile_notice import compile_notice
 from islands.api.errors import RunError
 from islands.api.signals import StopRequest
+from islands.api.watcher import Watcher
 from islands.campaign.design import Cell, Design, read_design
 from islands.campaign.earlier import leave_out_finished
 from islands.campaign.pace import Pace
@@ -83,7 +84,8 @@ def run_campaign(
         out: the campaign's directory.
         engine: ray, which auto means too, or threads.
         address: of a Ray cluster to run on.
-        progress: called a few times a second.
+        progress: called a few times a second. What it raises reaches the caller once the finished
+            runs are stored.
 
     Raises:
         InputError: for a fault in the file, a changed configuration or a busy folder.
@@ -105,24 +107,30 @@ def run_campaign(
             + "s" * (workers.cpus != 1)
         )
         logging.getLogger("islands").info(heading, extra={"heading": True})
-        try:
+        with Watcher(progress) as watcher, _failures_named(directory):
             writer = DatasetWriter(directory, earlier.failed)
             if left:
                 _compile(design, request)
                 workers.start()
                 request.install()
                 try:
-                    _Dispatcher(design, workers, writer, state).run(request, progress)
+                    _Dispatcher(design, workers, writer, state).run(request, watcher)
                 finally:
                     writer.flush()
-        except OSError as error:
-            raise RunError(
-                f"{directory}: results could not be written: {error.strerror or error}; those "
-                "stored before are whole, and running the campaign again does the rest"
-            ) from error
-        except IslandError as error:
-            raise RunError(str(error)) from error
     return state
+
+
+@contextlib.contextmanager
+def _failures_named(directory: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise RunError(
+            f"{directory}: results could not be written: {error.strerror or error}; those "
+            "stored before are whole, and running the campaign again does the rest"
+        ) from error
+    except IslandError as error:
+        raise RunError(str(error)) from error
 
 
 def _compile(design: Design, interrupted: StopRequest) -> None:
@@ -154,12 +162,12 @@ class _Dispatcher:
         self._design, self._workers, self._writer, self._state = design, workers, writer, state
         self._pace = Pace(design.cells)
 
-    def run(self, interrupted: StopRequest, progress: Callable[[Campaign], object] | None) -> None:
+    def run(self, interrupted: StopRequest, watcher: Watcher) -> None:
         workers, tasks = self._workers, self._tasks()
         running: dict[Hashable, tuple[_Task, float]] = {}
         waiting, started = next(tasks, None), time.monotonic()
         next_flush = started
-        while waiting or running:
+        while (waiting or running) and watcher.error is None:
             if interrupted():
                 raise KeyboardInterrupt
             while waiting and (not running or workers.has_room(waiting.cell.cpus)):
@@ -173,8 +181,7 @@ class _Dispatcher:
                 next_flush = now + max(_FLUSH_SECONDS, (time.monotonic() - now) / _FLUSH_SHARE)
             self._state.seconds = now - started
             self._state.seconds_left = self._pace.seconds_left(workers.cpus)
-            if progress:
-                progress(self._state)
+            watcher(self._state)
 
     def _tasks(self) -> Iterator[_Task]:
         """Configurations take turns, so that a busy spell of the machine falls on all alike.

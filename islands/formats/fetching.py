@@ -1,10 +1,13 @@
 """Downloading public instances. Nothing else in islands uses the internet."""
 
 import fnmatch
+import logging
 import os
+import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePosixPath
 
+from islands.formats.atomic import move_aside, write_atomically
 from islands.formats.files import writing
 from islands.formats.library import SOURCES, PublicFile, cache_folder, instance_names, public_files
 from solvers.errors import InputError, unknown_name
@@ -57,11 +60,11 @@ def fetch(files: Sequence[PublicFile], mirror: str | None = None) -> Iterator[tu
             continue
         url = f"{_HOST}/{SOURCES[file.source]}/{path.name}"
         url = f"{mirror.rstrip('/')}/{file.path}" if mirror else url
-        with writing(path):
+        with writing(path), tempfile.TemporaryDirectory() as scratch:
             path.parent.mkdir(parents=True, exist_ok=True)
             try:
                 downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
-                pooch.retrieve(url, file.sha256, path.name, path.parent, downloader=downloader)
+                pooch.retrieve(url, file.sha256, path.name, scratch, downloader=downloader)
             except requests.HTTPError as error:
                 status = error.response.status_code if error.response is not None else "an error"
                 raise FetchError(f"{url}: the server answered {status}; try again later") from None
@@ -74,4 +77,10 @@ def fetch(files: Sequence[PublicFile], mirror: str | None = None) -> Iterator[tu
                 raise FetchError(
                     f"{url}: its hash is not the pinned one; it was not kept"
                 ) from None
+            if os.path.lexists(path):  # damaged, or a user's own in a folder used as the cache
+                kept = move_aside(path, path.with_name(f"{path.name}.old"))
+                logging.getLogger("islands").warning(
+                    f"{path} was not the public file; it is kept as {kept.name}."
+                )
+            write_atomically(path, Path(scratch, path.name).read_bytes(), replace=False)
         yield path, True

@@ -38,7 +38,7 @@ def holds_workbook(path: Path) -> bool:
         return is_workbook(file.read(4096) + end)
 
 
-def write_instance(path: AnyPath, problem: Problem) -> None:
+def write_instance(path: AnyPath, problem: Problem, replace: bool = True) -> None:
     """Write an `.npz` if the name ends so, and otherwise a `.dat`.
 
     Raises:
@@ -46,7 +46,8 @@ def write_instance(path: AnyPath, problem: Problem) -> None:
         OSError: if the file cannot be written.
     """
     is_npz = Path(path).suffix.lower() == ".npz"
-    write_atomically(path, npz.npz_bytes(problem) if is_npz else dat_text(problem).encode())
+    data = npz.npz_bytes(problem) if is_npz else dat_text(problem).encode()
+    write_atomically(path, data, replace)
 
 
 def write_new_instance(path: AnyPath, problem: Problem) -> None:
@@ -54,4 +55,4 @@ def write_new_instance(path: AnyPath, problem: Problem) -> None:
     if os.path.lexists(path):
         raise file_error(path, "it exists already; remove it or choose another name")
     with writing(path):
-        write_instance(path, problem)
+        write_instance(path, problem, replace=False)

@@ -27,7 +27,7 @@ class Control:
 
     watch: Callable[[Progress], object] = lambda _: None
     interrupted: Callable[[], bool] = lambda: False
-    store: Callable[[Snapshot, str], None] | None = None  # with the stop, if the run has ended
+    store: Callable[[Snapshot, str], object] | None = None  # with the stop, if the run has ended
     checkpoint_every: float | None = None
 
 

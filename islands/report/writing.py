@@ -14,11 +14,11 @@ from islands.analysis.export import cells, is_numeric
 from islands.analysis.findings import Findings, Fronts
 from islands.analysis.ranks import ENOUGH_INSTANCES
 from islands.analysis.runs import Runs
-from islands.formats.atomic import write_atomically
-from islands.formats.files import AnyPath, writing
+from islands.formats.files import AnyPath
 from islands.model.options import check
 from islands.report.drawing import COLOURS, rendered, styled
 from islands.report.pictures import drawn_instances, pictures, shown_solution
+from islands.results.exports import write_exports
 
 REPORT_FILE = "report.html"
 _MOST_ROWS = 1500
@@ -43,25 +43,25 @@ def write_report(
         The report's path.
 
     Raises:
-        InputError: as `analyse` does, or if the directory cannot be written.
+        InputError: as `analyse` does, if the directory cannot be written, or if a file of the
+            user's would be replaced.
     """
     suffixes = [figures] if isinstance(figures, str) else figures
     for suffix in suffixes:
         check(figures=suffix)
     folder, findings = Path(directory), Findings(directory, fronts, within)
     drawn = drawn_instances(findings.runs, instances)
-    sections = defaultdict(list)
-    with styled(), writing(folder):
+    sections, files = defaultdict(list), {}
+    with styled():
         for section, picture in pictures(findings, drawn):
             if picture:
                 data = base64.b64encode(rendered(picture.figure, "svg")).decode()
                 sections[section].append({**picture._asdict(), "figure": None, "data": data})
                 for suffix in suffixes:
-                    (folder / "figures").mkdir(exist_ok=True)
                     path = folder / "figures" / f"{picture.name}.{suffix}"
-                    write_atomically(path, rendered(picture.figure, suffix))
+                    files[path] = rendered(picture.figure, suffix)
         page = _page(findings, folder.resolve().name, sections, drawn)
-        write_atomically(folder / REPORT_FILE, page.encode(errors="replace"))
+    write_exports(folder, folder, {**files, folder / REPORT_FILE: page.encode(errors="replace")})
     return folder / REPORT_FILE
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from islands.formats.atomic import write_atomically
+from islands.formats.atomic import move_aside, write_atomically
 from islands.formats.files import file_error
 from islands.model.messages import PACKER, Snapshot
 from islands.results.record import Record
@@ -36,7 +36,7 @@ def _files(directory: Path) -> list[Path]:
     return sorted(found, key=lambda path: int(path.stem), reverse=True)
 
 
-def write_checkpoint(directory: Path, checkpoint: Checkpoint) -> None:
+def write_checkpoint(directory: Path, checkpoint: Checkpoint) -> Path:
     """Raises OSError, with the earlier checkpoints whole."""
     record = {**vars(checkpoint.record), "started_at": checkpoint.record.started_at.isoformat()}
     packed = PACKER.pack([record, *checkpoint[1:]])
@@ -45,9 +45,18 @@ def write_checkpoint(directory: Path, checkpoint: Checkpoint) -> None:
     earlier = _files(directory)
     number = int(earlier[0].stem) + 1 if earlier else 0
     (directory / CHECKPOINTS).mkdir(exist_ok=True)
-    write_atomically(directory / CHECKPOINTS / f"{number:06}.checkpoint", heading + body)
-    for path in earlier[_KEPT - 1 :]:
+    written = directory / CHECKPOINTS / f"{number:06}.checkpoint"
+    write_atomically(written, heading + body, False)
+    for path in list(filter(_has_mark, earlier))[_KEPT - 1 :]:
         path.unlink()
+    return written
+
+
+def _has_mark(path: Path) -> bool:
+    """Other programs have checkpoints too."""
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        return file.read(len(_MARK)) == _MARK
+    return False
 
 
 def read_checkpoint(directory: Path) -> tuple[Checkpoint, list[Path]]:
@@ -75,7 +84,7 @@ def set_aside(damaged: list[Path]) -> None:
     """So that a damaged file does not push out the last whole one."""
     for path in damaged:
         with contextlib.suppress(OSError):
-            path.replace(path.with_suffix(".damaged"))
+            move_aside(path, path.with_suffix(".damaged"))
 
 
 def _read(path: Path) -> Checkpoint | None:

@@ -17,6 +17,17 @@ def parquet_bytes(table: pa.Table) -> bytes:
     return bytes(sink.getvalue())
 
 
+def written_by_islands(path: Path) -> bool | None:
+    """None if it is not whole Parquet, and so cannot tell."""
+    if path.is_symlink() or not path.is_file():
+        return False
+    try:
+        with pa.OSFile(os.fsencode(path)) as file:
+            return VERSION_KEY in (pq.ParquetFile(file).schema_arrow.metadata or {})
+    except (OSError, pa.ArrowException):
+        return None
+
+
 def read_table(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
     try:
         # Not a Python file, which Arrow's threads may still hold as the interpreter exits.

@@ -205,3 +205,23 @@ def test_the_callback_can_end_a_run():
 
     result = solve(progress=enough)
     assert (result.stop, result.epochs) == ("callback", 3)
+
+
+@pytest.mark.parametrize(
+    "kind", [ValueError, OSError, SystemExit, KeyboardInterrupt, GeneratorExit, islands.RunError]
+)
+def test_what_the_callback_raises_arrives_once_the_run_is_stored(kind, tmp_path):
+    def fail(now):
+        if now.epoch in (3, 6):
+            raise error
+
+    error = kind("mine")
+    with pytest.raises(kind) as caught:
+        solve(epochs=9, out=tmp_path, progress=fail)
+    assert caught.value is error
+    assert answer(islands.load(tmp_path)) == answer(solve(epochs=3))
+    with pytest.raises(kind) as caught:
+        islands.resume(tmp_path, progress=fail)
+    assert (caught.value, islands.load(tmp_path).epochs) == (error, 6)
+    last = islands.resume(tmp_path)
+    assert (answer(last), last.as_dict()["faults"]) == (answer(solve(epochs=9)), [])

@@ -134,6 +134,7 @@ def test_rows_left_by_a_kill_between_two_tables_are_dropped(study, tmp_path):
         tmp_path / "out/trace/part-00000.parquet", tmp_path / "out/trace/part-00001.parquet"
     )
     assert run(path).completed == 3
+    assert (tmp_path / "out/leftovers/trace-part-00001.parquet").exists()
     assert_whole(path, 8)
 
 
@@ -154,3 +155,52 @@ def test_one_directory_has_one_writer(study, tmp_path):
     run(study(BASE))
     with pytest.raises(islands.InputError, match="already holds solutions"):
         islands.solve(small_problem("qap"), out=tmp_path / "out")
+
+
+@pytest.mark.parametrize("kind", [OSError, SystemExit, StopIteration])
+def test_what_the_callback_raises_arrives_once_the_finished_runs_are_stored(kind, study, tmp_path):
+    def fail(now):
+        if now.completed > 2:
+            seen.append(now.completed)
+            raise error
+
+    path, error, seen = study(BASE), kind("mine"), []
+    with pytest.raises(kind) as caught:
+        islands.run_campaign(path, tmp_path / "out", engine="threads", progress=fail)
+    assert (caught.value, len(seen)) == (error, 1)
+    assert_whole(path, seen[0])
+
+
+@pytest.mark.parametrize("begun", [False, True])
+@pytest.mark.parametrize(
+    "name", ["solutions/part-00000.parquet", "trace/part-0-a1.parquet", "runs/part-00007.parquet"]
+)
+def test_a_foreign_part_is_neither_replaced_nor_removed(name, begun, study, tmp_path):
+    if begun:
+        run(study(BASE))
+    (mine := tmp_path / "out" / name).parent.mkdir(parents=True, exist_ok=True)
+    pl.DataFrame({"run_id": ["mine"]}).write_parquet(mine)
+    with pytest.raises(islands.InputError, match=f"{name}: this campaign did not write it"):
+        run(study(BASE.replace("seeds = 2", "seeds = 3")))
+    assert pl.read_parquet(mine)["run_id"].to_list() == ["mine"]
+
+
+def test_a_table_copied_from_another_campaign_is_foreign(study, tmp_path):
+    run(path := study(BASE))
+    shutil.copytree(tmp_path / "out/solutions", tmp_path / "other/solutions")
+    with pytest.raises(islands.InputError, match="did not write it"):
+        islands.run_campaign(path, tmp_path / "other", engine="threads")
+
+
+def test_a_part_that_appears_while_it_runs_is_passed_over(study, tmp_path, monkeypatch):
+    def intrude(self, tables):
+        mine.parent.mkdir(exist_ok=True)
+        mine.exists() or mine.write_text("mine")
+        add(self, tables)
+
+    mine, add = tmp_path / "out/trace/part-00000.parquet", datasets.DatasetWriter.add
+    monkeypatch.setattr(datasets.DatasetWriter, "add", intrude)
+    run(path := study(BASE))
+    assert mine.read_text() == "mine"
+    mine.unlink()
+    assert_whole(path, 8)

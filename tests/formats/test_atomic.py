@@ -22,3 +22,16 @@ def test_a_failed_write_leaves_the_old_file_alone(saved, monkeypatch):
     with pytest.raises(OSError, match="disk full"):
         write_atomically(path, b"new")
     assert path.read_text() == "old" and list(path.parent.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("links", [True, False])
+def test_a_new_file_replaces_nothing_with_or_without_hard_links(links, tmp_path, monkeypatch):
+    def unsupported(*_, **__):
+        raise PermissionError
+
+    if not links:
+        monkeypatch.setattr(os, "link", unsupported)
+    write_atomically(path := tmp_path / "a", b"first", replace=False)
+    with pytest.raises(FileExistsError):
+        write_atomically(path, b"second", replace=False)
+    assert path.read_text() == "first" and list(tmp_path.iterdir()) == [path]

@@ -51,6 +51,7 @@ def test_a_damaged_copy_is_fetched_again(served):
     path.write_text("damaged")
     assert list(fetching.fetch([FILE])) == [(path, True)]
     assert path.read_bytes() == CONTENT
+    assert path.with_name("nug30.dat.old").read_text() == "damaged"
 
 
 def test_failures_are_told_apart_and_leave_nothing(served, tmp_path, capsys):

@@ -8,9 +8,8 @@ from typing import Any
 
 from islands.analysis.analysis import analyse
 from islands.analysis.export import FORMATS
-from islands.formats.atomic import write_atomically
-from islands.formats.files import writing
 from islands.model.settings import check_name
+from islands.results.exports import write_exports
 from solvers.errors import InputError
 
 _USUAL = ("ranking", "pairs", "gaps", "fronts", "references", "failures")
@@ -29,13 +28,13 @@ def analysis_in_terminal(
     for name in tables:
         check_name("table", name, analysis.tables)
     if out:
-        with writing(out):
-            out.mkdir(parents=True, exist_ok=True)
-            for name in tables or analysis.tables:
-                for each in [form] if form else ("csv", "markdown", "latex"):
-                    path = out / f"{name}.{FORMATS[each][0]}"
-                    write_atomically(path, analysis.export(name, each).encode())
-                    print(path)
+        files = {
+            out / f"{name}.{FORMATS[each][0]}": analysis.export(name, each).encode()
+            for name in tables or analysis.tables
+            for each in ([form] if form else ("csv", "markdown", "latex"))
+        }
+        write_exports(directory, out, files)
+        print(*files, sep="\n")
     elif as_json:
         rows = {name: analysis.tables[name].to_pylist() for name in tables or analysis.tables}
         print(json.dumps({**vars(analysis), "tables": rows}))
