@@ -7,8 +7,12 @@ from .api.own_solvers import check_solver as check_solver
 from .api.problems import MQAP as MQAP
 from .api.problems import Q3AP as Q3AP
 from .api.problems import QAP as QAP
+from .api.problems import Coordinates as Coordinates
+from .api.problems import Grid as Grid
+from .api.problems import Hierarchy as Hierarchy
 from .api.problems import InputError as InputError
 from .api.problems import PermutationProblem as PermutationProblem
+from .api.problems import Torus as Torus
 from .api.resuming import resume as resume
 from .api.scipy_style import quadratic_assignment as quadratic_assignment
 from .api.solving import load as load

@@ -11,7 +11,7 @@ from solvers.method.parameters import Parameters, PopulationParameters
 from solvers.method.plain import method_of
 from solvers.method.protocol import Solver
 from solvers.pareto.weighted_sums import WeightedSums
-from solvers.problems import KINDS, Problem
+from solvers.problems import KINDS, MQAP, Problem
 from solvers.problems.base import Offer
 
 # Name, module and class. Modules load on demand, to keep start-up short.
@@ -51,8 +51,9 @@ def _method(source: Any) -> type[CompiledSolver]:
 
 
 def takes(method: type[CompiledSolver], kind: str) -> bool:
-    """A QAP method serves an mQAP too."""
-    return kind in method.kinds or (kind == "mqap" and "qap" in method.kinds)
+    """A QAP method serves an mQAP too, if that offers what it needs."""
+    weighted = kind == "mqap" and "qap" in method.kinds and MQAP.offers >= {*method.needs}
+    return kind in method.kinds or weighted
 
 
 def method_for(name: str, kind: str) -> type[CompiledSolver] | None:
@@ -123,9 +124,7 @@ def configure(
             [need.value for need in method.needs if need not in problem.offers] if method else []
         )
         why = f", since it needs {lacking[0]}" if lacking else ""
-        raise InputError(
-            f"solver {name} cannot take {problem.title} problems{why}; these can: {able}"
-        )
+        raise InputError(f"solver {name} cannot take {problem.category}{why}; these can: {able}")
     try:
         method.check(problem)
         parameters = method.parameter_type.parse(overrides)

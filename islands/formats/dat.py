@@ -10,6 +10,7 @@ from islands.formats.numbers import Numbers, content, number_text, quoted, row_t
 from islands.formats.text import Line
 from solvers.errors import InputError
 from solvers.problems import MQAP, QAP, Problem
+from solvers.problems.base import Offer
 from solvers.problems.validation import MAX_OBJECTIVES, Floats, check_size
 
 _FACILITIES = re.compile(r"\bfacilities[\s,;]*[=:][\s,;]*([-+.\w]+)", re.IGNORECASE)
@@ -28,6 +29,8 @@ def read_dat(lines: Iterator[Line], size_limit: int) -> Problem:
 def dat_text(problem: Problem) -> str:
     if problem.size < problem.places:
         raise InputError("a .dat file cannot hold more locations than facilities; use .npz")
+    if Offer.MATRICES not in problem.offers:
+        raise InputError(f"a .dat file cannot hold {problem.category}; use .npz")
     arrays = problem.arrays()
     if "flow" in arrays:
         header, matrices = str(problem.size), list(arrays.values())

@@ -16,9 +16,10 @@ def facts(problem: Problem) -> dict[str, Any]:
         "size": problem.size,
         "places": problem.places,
         "objectives": problem.objectives,
-        "linear": "linear" in problem.arrays(),
+        "linear": "linear" in problem.stored(),
         "catalogue_name": known.name if known else None,
         "best_known": None if best_known is None else json_number(best_known),
+        **({"forms": problem.forms()} if problem.forms() else {}),
         "matrices": [{"name": name, **measures} for name, measures in problem.measures().items()],
     }
 
@@ -30,6 +31,7 @@ def describe(problem: Problem) -> str:
         f"Size        {problem.size}"
         + (f", on {problem.places} locations" if problem.places > problem.size else ""),
         f"Objectives  {problem.objectives}",
+        *(f"{name.capitalize():12}{form}" for name, form in problem.forms().items()),
         f"Catalogue   {about['catalogue_name'] or 'not listed'}",
     ]
     if about["best_known"] is not None:

@@ -1,6 +1,7 @@
-"""Problems as numpy archives, whose keys are those of `Problem.arrays()` and `labels()`."""
+"""Problems as numpy archives, whose keys are those of `Problem.stored()` and `labels()`."""
 
 import io
+import math
 import tokenize
 import zipfile
 import zlib
@@ -11,15 +12,19 @@ from numpy.lib import format as npy
 
 from solvers.errors import InputError
 from solvers.problems import KINDS, Problem
+from solvers.problems.distances import MAX_AXES
 from solvers.problems.validation import (
     EXACT_INTEGERS,
+    MAX_FLOWS,
     MAX_OBJECTIVES,
+    MAX_PLACES,
     check_size,
 )
 
 SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 
-_LONGEST_NAME = 10_000
+_LONGEST_NAME, _MOST_TEXT_BYTES = 10_000, 2**30
+_LONGEST = {"n": MAX_PLACES, "l": MAX_PLACES, "r": MAX_PLACES + 1, "e": MAX_FLOWS, "k": MAX_AXES}
 
 _NAMES = {"facilities", "locations", "objective_names"}
 _OPTIONAL = {"linear", "coordinates", *_NAMES}
@@ -34,7 +39,7 @@ def read_npz(file: IO[bytes], size_limit: int) -> Problem:
             kind, limit, members, axes = _form(archive.namelist())
             shapes = {key: _shape(archive, member) for key, member in members.items()}
             _check_shapes(shapes, axes, min(limit, size_limit))
-            return kind(**{key: _array(archive, member) for key, member in members.items()})
+            return kind.from_stored({key: _array(archive, name) for key, name in members.items()})
     except InputError:
         raise
     except _DAMAGE:
@@ -42,7 +47,7 @@ def read_npz(file: IO[bytes], size_limit: int) -> Problem:
 
 
 def npz_bytes(problem: Problem) -> bytes:
-    arrays: dict[str, Any] = {**problem.arrays(), **problem.labels()}
+    arrays: dict[str, Any] = {**problem.stored(), **problem.labels()}
     buffer = io.BytesIO()
     np.savez(buffer, **arrays)
     return buffer.getvalue()
@@ -74,8 +79,9 @@ def array_header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
 def _shape(archive: zipfile.ZipFile, member: str) -> tuple[int, ...]:
     with archive.open(member) as file:
         shape, dtype = array_header(file)
-    if member.removesuffix(".npy").lower() in _NAMES:
-        if dtype.kind not in "Uiu" or dtype.itemsize > 4 * _LONGEST_NAME:
+    if member.removesuffix(".npy").lower() in (*_NAMES, "metric"):
+        widest = min(4 * _LONGEST_NAME, _MOST_TEXT_BYTES // max(1, math.prod(shape)))
+        if dtype.kind not in "Uiu" or dtype.itemsize > widest:
             raise InputError(f"{member} holds values of type {dtype.name}; save it as short texts")
     elif dtype.kind not in "biuf":
         raise InputError(f"{member} holds values of type {dtype.name}; save it as real numbers")
@@ -92,7 +98,12 @@ def _check_shapes(shapes: dict[str, tuple[int, ...]], axes: dict[str, str], limi
             for axis, length in zip(axes[key], shape, strict=True)
         ):
             raise InputError(f"{key} has shape {shape}; it must be {wanted}")
-        check_size(max(lengths["n"], lengths.get("l", 0)), key, limit)
+        sides = [lengths[axis] for axis in axes[key] if axis in "nl"]
+        if len(sides) > 1:
+            check_size(max(sides), key, limit)
+        if any(lengths[axis] > _LONGEST[axis] for axis in axes[key] if axis in _LONGEST):
+            most = " x ".join(f"{_LONGEST.get(axis, lengths[axis]):,}" for axis in axes[key])
+            raise InputError(f"{key} has shape {shape}, over the limit of {most}")
         if not 2 <= lengths.get("m", 2) <= MAX_OBJECTIVES:
             raise InputError(f"{key} has shape {shape}; an mQAP takes 2 to {MAX_OBJECTIVES} flows")
 
@@ -100,7 +111,10 @@ def _check_shapes(shapes: dict[str, tuple[int, ...]], axes: dict[str, str], limi
 def _array(archive: zipfile.ZipFile, member: str) -> np.ndarray:
     with archive.open(member) as file:
         array = npy.read_array(file, allow_pickle=False)
-    if array.dtype.kind in "iu" and max(int(array.max()), -int(array.min())) >= EXACT_INTEGERS:
+    if (
+        array.dtype.kind in "iu"
+        and max(int(array.max(initial=0)), -int(array.min(initial=0))) >= EXACT_INTEGERS
+    ):
         raise InputError(
             f"{member} holds whole numbers past 2^53, where they stop being exact; "
             "divide the values by a common factor"

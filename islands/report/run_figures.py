@@ -64,8 +64,12 @@ def layout(problem: Problem, assignment: NDArray, caption: str) -> Picture:
         widths = 0.6 + 6 * amounts / amounts.max(initial=1e-300)
         style = {"colors": COLOURS[k], "alpha": 0.55, "capstyle": "round"}
         panel.add_collection(LineCollection(_arcs(at[i], at[j], k), linewidths=widths, **style))
-    panel.scatter(*points.T, 46, "white", edgecolors=GREY, zorder=3)
-    panel.scatter(*at.T, 46, "#1b1f24", zorder=4)
+    crowded = len(points) > _MOST_MARKS  # then dots shrink, become pixels and lie under the flows
+    dots = {"rasterized": True, "linewidths": 0, "zorder": 1} if crowded else {"zorder": 3}
+    area = 46 * min(1, _MOST_MARKS / len(points))
+    empty = np.delete(points, assignment, axis=0)
+    panel.scatter(*empty.T, area, "#d5d9de" if crowded else "white", edgecolors=GREY, **dots)
+    panel.scatter(*at.T, area, "#1b1f24", **dots)
     if problem.places <= _MOST_LABELS:
         holders = dict(zip(assignment.tolist(), who, strict=True))
         plate = {"boxstyle": "round,pad=0.15", "facecolor": "#ffffffd0", "linewidth": 0}
@@ -82,7 +86,7 @@ def layout(problem: Problem, assignment: NDArray, caption: str) -> Picture:
     legend(figure, palette)
     kinds = " of each kind" * (problem.objectives > 1)
     note = f"Lines are the heaviest flows, up to {_MOST_FLOWS}{kinds}; wider is heavier."
-    note += " An open dot is an empty place." * (len(who) < len(points))
+    note += " A pale dot is an empty place." * (len(who) < len(points))
     return Picture("layout", "Layout", f"{caption} {note}", figure)
 
 

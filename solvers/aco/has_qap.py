@@ -28,6 +28,7 @@ from solvers.native.random import below
 from solvers.native.routine import Binding
 from solvers.native.search import Search, evaluate, has_budget, improve
 from solvers.problems import Problem
+from solvers.problems.base import Offer
 from solvers.sets.pool import Pool, empty, fill_next, new_pool
 
 _SCANS = 2
@@ -168,7 +169,7 @@ class HASQAP(CompiledSolver):
 
     summary = "Hybrid ant system (Gambardella, Taillard and Dorigo 1999)"
     kinds = ("qap", "q3ap")
-    needs = ()
+    needs = (Offer.QUADRATIC_ROOM,)
     parameter_type = HASQAPParameters
     run = staticmethod(_run)
 

@@ -4,6 +4,7 @@ import enum
 import functools
 import hashlib
 from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -12,20 +13,20 @@ from numpy.typing import ArrayLike, NDArray
 from solvers.errors import InputError
 from solvers.problems import features
 from solvers.problems.names import Directory, Names
-from solvers.problems.validation import Floats, Frozen
+from solvers.problems.validation import BATCH, Floats, Frozen
 
 if TYPE_CHECKING:
     from solvers.problems.constraints import Constraints
-
-_VALUES_PER_BATCH = 1 << 20
 
 
 class Offer(enum.Enum):
     """What a problem may offer beyond costs, and a method may need. Errors quote the values."""
 
     MATRICES = "matrices"
+    QUADRATIC_ROOM = "memory or steps that grow as n²"
+    GRAPH = "one objective's flows as a graph"
     LOCAL_SEARCH = "a local search"
-    CONSTRAINTS = "pins and forbidden places"
+    CONSTRAINTS = "pins"
 
 
 class Problem(Frozen, ABC):
@@ -37,10 +38,12 @@ class Problem(Frozen, ABC):
 
     kind: ClassVar[str]  # in stored runs, and in the table of defaults
     title: ClassVar[str]  # in messages
-    # The size limit and the arrays of each way to store it, with their axes: n facilities, l
-    # locations, m objectives. Empty if it cannot be stored.
+    # Each way to store it: the limit on the size of a matrix, and the arrays with their axes. Those
+    # are n facilities, l locations, m objectives, k of a rule, and r row starts of e sparse flows.
+    # Empty if it cannot be stored.
     stored_as: ClassVar[tuple[tuple[int, dict[str, str]], ...]] = ()
     permutations: ClassVar[int] = 1
+    _rebuilt: ClassVar[tuple[str, ...]] = ("_directories",)  # cached, and not worth sending
 
     neighbourhood: str  # its folder in solvers/moves
     offers: frozenset[Offer]
@@ -60,6 +63,11 @@ class Problem(Frozen, ABC):
         """The kind of problem whose methods can move through its assignments."""
         return self.kind
 
+    @property
+    def category(self) -> str:
+        """The problems that offer the same, for messages."""
+        return f"{self.title} problems"
+
     def labels(self) -> dict[str, Names | Floats]:
         """The constructor's arguments that do not change a cost."""
         keys = ("facilities", "locations", "objective_names", "coordinates")
@@ -67,6 +75,10 @@ class Problem(Frozen, ABC):
 
     def directories(self) -> tuple[Directory, Directory]:
         """Of the facilities and of the locations."""
+        return self._directories
+
+    @functools.cached_property
+    def _directories(self) -> tuple[Directory, Directory]:
         return (
             Directory("facility", self.size, self.facilities),
             Directory("location", self.places, self.locations),
@@ -78,18 +90,31 @@ class Problem(Frozen, ABC):
         return self.permutations * self.size
 
     @abstractmethod
-    def arrays(self) -> dict[str, Floats]:
+    def arrays(self) -> dict[str, Any]:
         """The constructor's arguments, from which an equal problem can be built."""
+
+    def stored(self) -> dict[str, NDArray]:
+        """The arrays of one of `stored_as`, without the labels."""
+        return self.arrays()
+
+    @classmethod
+    def from_stored(cls, arrays: Mapping[str, Any]) -> "Problem":
+        """From what `stored` and `labels` gave."""
+        return cls(**arrays)
 
     @functools.cached_property
     def fingerprint(self) -> str:
         """32 hexadecimal digits that depend on the problem's kind and values alone."""
         digest = hashlib.sha256(self.kind.encode())
-        for name, array in sorted(self.arrays().items()):
-            digest.update(f"{name}{array.shape}".encode())
-            for part in array:
+        for name, (shape, parts) in sorted(self._fingerprinted().items()):
+            digest.update(f"{name}{shape}".encode())
+            for part in parts:
                 digest.update(np.asarray(part + 0.0, "<f8").tobytes())  # adding 0 turns -0 into 0
         return digest.hexdigest()[:32]
+
+    def _fingerprinted(self) -> dict[str, tuple[tuple[int, ...], Iterable[NDArray]]]:
+        """Each array's shape, and its values in parts."""
+        return {name: (array.shape, array) for name, array in self.arrays().items()}
 
     @abstractmethod
     def reduced(self, constraints: "Constraints", sign: int) -> tuple["Problem", Floats | float]:
@@ -101,6 +126,10 @@ class Problem(Frozen, ABC):
 
     def measures(self) -> dict[str, dict[str, Any]]:
         """What `islands info` says of each matrix, by its name."""
+        return {}
+
+    def forms(self) -> dict[str, str]:
+        """In words, those of them that were not given as matrices."""
         return {}
 
     def heaviest_flows(self, count: int) -> list[tuple[NDArray, NDArray, Floats]]:
@@ -126,7 +155,7 @@ class Problem(Frozen, ABC):
             wanted = wanted if self.size == self.places else f"{self.size} different numbers"
             raise InputError(f"an assignment must be {wanted} of 0..{self.places - 1}")
         costs = np.empty((len(rows), self.objectives))
-        batch = max(1, _VALUES_PER_BATCH // self.size**2)
+        batch = max(1, BATCH // self.size**2)
         for start in range(0, len(rows), batch):
             costs[start : start + batch] = self._costs(rows[start : start + batch].astype(np.intp))
         return costs
@@ -141,6 +170,9 @@ class Problem(Frozen, ABC):
     def cost(self, assignment: ArrayLike) -> tuple[float, ...]:
         """The cost of one assignment in each objective."""
         return tuple(self.costs(np.asarray(assignment)[None])[0].tolist())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key not in self._rebuilt}
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(size={self.size}, objectives={self.objectives})"

@@ -1,5 +1,6 @@
 """Pins and forbidden places: which placements they leave, and whether those are enough."""
 
+import functools
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from solvers.errors import InputError
 from solvers.problems.base import Offer, Problem
+from solvers.problems.validation import no_matrices
 
 Pairs = Mapping[Any, Any] | Iterable[Iterable[Any]]
 _MOST_NAMED = 8
@@ -33,32 +35,55 @@ class Constraints:
         self.pinned, self.taken = np.array(self.pins, np.intp).reshape(-1, 2).T
         self.free = np.delete(np.arange(problem.size), self.pinned)
         self.open = np.delete(np.arange(problem.places), self.taken)
+        self._shape = problem.size, problem.places
+        self.reshape = bool(self) or problem.size < problem.places  # whether assignments differ
         if not self:
             return
         if Offer.CONSTRAINTS not in problem.offers:
             raise InputError("pins and forbidden places need a QAP or an mQAP")
         self._check_pins()
-        self.allowed = np.ones((problem.size, problem.places), bool)
-        for facility, location in self.pins:
-            self.allowed[facility] = self.allowed[:, location] = False
-            self.allowed[facility, location] = True
-        for pair in self.forbidden:
-            self.allowed[pair] = False
+        self._has_matrices = Offer.MATRICES in problem.offers
         if self.forbidden:
+            if not self._has_matrices:
+                raise no_matrices(problem.places, "forbidding places")
             self._check_room()
 
     def __bool__(self) -> bool:
         return bool(self.pins or self.forbidden)
 
+    @functools.cached_property
+    def allowed(self) -> NDArray[np.bool_]:
+        """Facility by location. Only for problems that have matrices."""
+        allowed = np.ones(self._shape, bool)
+        allowed[self.pinned] = allowed[:, self.taken] = False
+        allowed[self.pinned, self.taken] = True
+        for pair in self.forbidden:
+            allowed[pair] = False
+        return allowed
+
     def met_by(self, assignments: NDArray) -> NDArray[np.bool_]:
-        if not self:
-            return np.ones(len(assignments), bool)
-        return np.asarray(self.allowed[np.arange(len(self.allowed)), assignments].all(axis=1))
+        if self.forbidden:
+            return np.asarray(self.allowed[np.arange(len(self.allowed)), assignments].all(axis=1))
+        return np.asarray((assignments[:, self.pinned] == self.taken).all(axis=1))
+
+    def expanded(self, assignments: NDArray) -> NDArray:
+        """Permutations of the open locations, as places for all the facilities."""
+        if not self.reshape:
+            return assignments
+        whole = np.empty((len(assignments), self._shape[0]), np.int32)
+        whole[:, self.pinned] = self.taken
+        whole[:, self.free] = self.open[assignments[:, : len(self.free)]]
+        return whole
 
     def nearest(self, assignment: NDArray) -> NDArray:
         """The layout that meets the constraints and moves the fewest facilities."""
         if self.met_by(assignment[None])[0]:
             return assignment
+        if not self._has_matrices:  # whoever stands in a pin's way gets a place that one leaves
+            moved, ousted = assignment.copy(), self.free[np.isin(assignment[self.free], self.taken)]
+            moved[ousted] = np.setdiff1d(assignment[self.pinned], self.taken)[: len(ousted)]
+            moved[self.pinned] = self.taken
+            return moved
         from scipy.optimize import linear_sum_assignment
 
         moves = np.ones(self.allowed.shape)
@@ -80,6 +105,9 @@ class Constraints:
         return sorted(pairs)
 
     def _check_pins(self) -> None:
+        distinct = len(self.free) + len(self.open) + 2 * len(self.pins) == sum(self._shape)
+        if distinct and not self.forbidden:
+            return
         place_of: dict[int, int] = {}
         holder_of: dict[int, int] = {}
         forbidden = set(self.forbidden)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solvers.errors import InputError
-from solvers.problems.base import Problem
+from solvers.problems.base import Offer, Problem
 from solvers.problems.validation import MAX_OBJECTIVES, Floats, check_size
 
 
@@ -27,7 +27,7 @@ class PermutationProblem(Problem):
 
     kind = title = "permutation"
     neighbourhood = "callback"
-    offers = frozenset()
+    offers = frozenset({Offer.QUADRATIC_ROOM})
     integral = False
 
     function: Callable[[NDArray[np.intp]], ArrayLike]

@@ -1,6 +1,7 @@
 """The names of facilities and locations, and lining up data frames by them."""
 
 import difflib
+import functools
 import unicodedata
 from collections.abc import Iterable, Sequence
 from numbers import Integral
@@ -39,7 +40,10 @@ class Directory:
     def __init__(self, what: str, count: int, names: Sequence[str] | None = None) -> None:
         self.what, self.named = what, names is not None
         self.names: Names = tuple(map(str, range(count)) if names is None else names)
-        self._numbers = {name_key(name): number for number, name in enumerate(self.names)}
+
+    @functools.cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {name_key(name): number for number, name in enumerate(self.names)}
 
     def __contains__(self, name: object) -> bool:
         return name_key(name) in self._numbers

@@ -43,7 +43,7 @@ class Q3AP(Problem):
         (MAX_Q3AP_SIZE, {"factors": "3nn", "linear": "nnn"}),
     )
     neighbourhood = "q3ap"
-    offers = frozenset({Offer.MATRICES, Offer.LOCAL_SEARCH})
+    offers = frozenset({Offer.MATRICES, Offer.QUADRATIC_ROOM, Offer.LOCAL_SEARCH})
     permutations = 2
     objectives = 1
 

@@ -1,7 +1,8 @@
 """The quadratic assignment problem, with one flow matrix or several."""
 
+import functools
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,17 +10,21 @@ from numpy.typing import ArrayLike, NDArray
 from solvers.errors import InputError
 from solvers.problems.base import Offer, Problem, measured, permuted
 from solvers.problems.constraints import Constraints
-from solvers.problems.distances import DistanceMatrix
-from solvers.problems.flows import DenseFlows
-from solvers.problems.names import checked_names, labelled, lined_up
+from solvers.problems.distances import FORMS, Distance, DistanceMatrix, stored_distance
+from solvers.problems.flows import DenseFlows, SparseFlow, is_graph, labelled_flow, stored_flow
+from solvers.problems.graph import Graph
+from solvers.problems.names import Labelled, checked_names, labelled, lined_up
 from solvers.problems.validation import (
+    EXACT_INTEGERS,
     MAX_OBJECTIVES,
+    MAX_PLACES,
     MAX_SIZE,
     Floats,
     check_cost_bound,
     cube,
     frozen,
     is_integral,
+    no_matrices,
     placement_bound,
     product_bound,
     shaped,
@@ -27,16 +32,24 @@ from solvers.problems.validation import (
 
 _LABELS = {"facilities": "n", "locations": "l", "coordinates": "l2"}
 _MQAP_LABELS = {**_LABELS, "objective_names": "m"}
+_OFFERED_WHEN_LARGE = frozenset({Offer.GRAPH, Offer.LOCAL_SEARCH, Offer.CONSTRAINTS})
 
 
 class FlowProblem(Problem):
     """Cost k = Σ flows[k][i,j]·distance[p(i),p(j)] + Σ linears[k][i,p(i)].
 
-    `flows` and `linears` map what errors should call each matrix to the matrix.
+    Flows and distance keep the forms they came in. Up to MAX_SIZE locations they give matrices
+    too, when first asked, and the forms make no difference to any result.
+
+    The arguments `flows` and `linears` map what errors should call each matrix to the matrix.
     """
 
     neighbourhood = "dense"
     offers = frozenset(Offer)
+    _rebuilt = (*Problem._rebuilt, "_flows", "_distance", "_graph")
+
+    flow_form: DenseFlows | SparseFlow
+    distance_form: Distance
 
     def __init__(
         self,
@@ -47,48 +60,152 @@ class FlowProblem(Problem):
         locations: Iterable[str] | None,
         coordinates: ArrayLike | None,
     ) -> None:
-        tables = {what: labelled(flow) for what, flow in flows.items()}
-        apart, first = labelled(distance), next(iter(tables))
-        self.size = len(cube(tables[first].values, first))
-        self.places = len(cube(apart.values, "distance"))
+        tables = {what: labelled_flow(flow, what) for what, flow in flows.items()}
+        first, self.objectives = next(iter(tables)), len(tables)
+        if self.objectives == 1 and hasattr(tables[first].values, "tocsr"):
+            self.flow_form = SparseFlow(tables[first].values)
+        else:
+            remedy = "give it as a scipy sparse array" if self.objectives == 1 else "use one flow"
+            self.flow_form = DenseFlows(cube(tables[first].values, first, remedy=remedy)[None])
+        self.size = self.flow_form.size
+        self._locate(distance, locations, coordinates)
         if self.size > self.places:
             raise InputError(
                 f"{first} has {self.size} facilities, but distance has only {self.places} "
                 "locations; each facility needs one"
             )
+        if self.places > MAX_SIZE:
+            if linears or self.objectives > 1:
+                raise no_matrices(self.places, "an mQAP" if len(tables) > 1 else "a linear term")
+            self.neighbourhood, self.offers = "sparse", _OFFERED_WHEN_LARGE
         if facilities is None:
             facilities = next((table.rows for table in tables.values() if table.rows), None)
         self.facilities = who = checked_names(facilities, self.size, "facilities")
-        locations = apart.rows if locations is None else locations
-        self.locations = where = checked_names(locations, self.places, "locations")
-        if coordinates is not None:
-            self.coordinates = shaped(coordinates, "coordinates", (self.places, 2))
-
-        self.objectives = len(tables)
-        self.distance_form = DistanceMatrix(lined_up(apart, "distance", where, where))
-        each_flow = [cube(lined_up(t, k, who, who), k, size=self.size) for k, t in tables.items()]
+        self._line_up(tables)
+        shape, where = (self.size, self.places), self.locations
         each_linear = [
-            shaped(lined_up(labelled(m, square=False), k, who, where), k, (self.size, self.places))
+            shaped(lined_up(labelled(m, square=False), k, who, where), k, shape)
             for k, m in linears.items()
         ]
-        self.flow_form = DenseFlows(np.stack(each_flow))
-        self.linears: Floats | None = frozen(np.stack(each_linear)) if linears else None
-        self.integral = is_integral(self.flows, self.distance, self.linears)
-        self.cost_bounds = tuple(
-            product_bound(flow, self.distance)
-            + placement_bound(each_linear[k] if linears else None)
-            for k, flow in enumerate(each_flow)
+        self._linears: Floats | None = frozen(np.stack(each_linear)) if linears else None
+        whole_flows = is_integral(self.flow_form.values, self.linears)
+        self.integral = whole_flows and self.distance_form.integral
+        self._check_costs()
+
+    def _locate(self, distance: Any, names: Iterable[str] | None, points: ArrayLike | None) -> None:
+        if is_graph(distance):
+            raise InputError(
+                "distance is a graph; give its shortest paths or its adjacency as a matrix"
+            )
+        table = labelled(distance)
+        form = distance if isinstance(distance, Distance) else DistanceMatrix(table.values)
+        self.places, own = form.places, table.rows or form.names
+        self.locations = where = checked_names(
+            own if names is None else names, form.places, "locations"
         )
-        for bound in self.cost_bounds:
-            check_cost_bound(bound, self.integral)
+        if table.rows:
+            form = DistanceMatrix(lined_up(table, "distance", where, where))
+        elif form.names and form.names != where:
+            raise InputError("the points have other names than locations, or in another order")
+        self.distance_form, self.coordinates = form, form.plane()
+        if points is not None:
+            self.coordinates = shaped(points, "coordinates", (self.places, 2), MAX_PLACES)
+
+    def _line_up(self, tables: Mapping[str, Labelled]) -> None:
+        """Put the flows in the order of the facilities, and in a form that suits the size."""
+        who, form = self.facilities, self.flow_form
+        if isinstance(form, SparseFlow):
+            if (given := tables["flow"].rows) and given != who:
+                order = lined_up(Labelled(np.arange(self.size), given), "flow", who, None)
+                self.flow_form = SparseFlow(form.sparse()[order][:, order])
+            return
+        if len(tables) > 1 or tables["flow"].rows:
+            filled = {
+                k: t._replace(values=cube(t.values, k, size=self.size)) for k, t in tables.items()
+            }
+            each = [lined_up(table, what, who, who) for what, table in filled.items()]
+            self.flow_form = DenseFlows(np.stack(each))
+        if self.places > MAX_SIZE:
+            self.flow_form = SparseFlow(self.flow_form.sparse())
+
+    def _check_costs(self) -> None:
+        with np.errstate(over="ignore", invalid="ignore"):
+            rough = float(np.abs(self.flow_form.values).sum() * self.distance_form.farthest)
+            rough += sum(map(placement_bound, () if self.linears is None else self.linears))
+        if not rough < EXACT_INTEGERS:
+            for bound in self.cost_bounds if Offer.MATRICES in self.offers else [rough]:
+                check_cost_bound(bound, self.integral)
+
+    @functools.cached_property
+    def cost_bounds(self) -> tuple[float, ...]:
+        """For each objective, a magnitude that no cost passes."""
+        return tuple(
+            product_bound(flow, self.distance)
+            + placement_bound(None if self.linears is None else self.linears[k])
+            for k, flow in enumerate(self.flows)
+        )
+
+    @property
+    def category(self) -> str:
+        return super().category + f" of over {MAX_SIZE:,} locations" * (
+            self.neighbourhood == "sparse"
+        )
+
+    @property
+    def flow_count(self) -> int:
+        """How many of the user's flows are not 0."""
+        return self.flow_form.count
 
     @property
     def flows(self) -> Floats:
-        return self.flow_form.matrices()
+        return self._flows
 
     @property
     def distance(self) -> Floats:
+        return self._distance
+
+    @property
+    def linears(self) -> Floats | None:
+        return self._linears
+
+    @functools.cached_property
+    def _flows(self) -> Floats:
+        return self.flow_form.matrices()
+
+    @functools.cached_property
+    def _distance(self) -> Floats:
         return self.distance_form.matrix()
+
+    def stored(self) -> dict[str, NDArray]:
+        return {**self.flow_form.stored(), **self.distance_form.stored(), **self._linear_term()}
+
+    def _linear_term(self) -> dict[str, Floats]:
+        if self.linears is None:
+            return {}
+        return {"linear": self.linears if self.objectives > 1 else self.linears[0]}
+
+    @classmethod
+    def from_stored(cls, arrays: Mapping[str, Any]) -> Problem:
+        flows = arrays["flows"] if "flows" in arrays else stored_flow(arrays)
+        others = {key: arrays[key] for key in ("linear", *_MQAP_LABELS) if key in arrays}
+        return cls(flows, stored_distance(arrays), **others)
+
+    def _fingerprinted(self) -> dict[str, tuple[tuple[int, ...], Iterable[NDArray]]]:
+        """The matrices, whatever the forms; or where there are none, the forms."""
+        if Offer.MATRICES not in self.offers:
+            arrays = self.stored()
+            if "metric" in arrays:
+                arrays["metric"] = np.frombuffer(str(arrays["metric"]).encode(), np.uint8)
+            return {name: (array.shape, [array]) for name, array in arrays.items()}
+        several, square = self.objectives > 1, (self.size, self.size)
+        return {
+            "flow" + "s" * several: (
+                (self.objectives,) * several + square,
+                self.flow_form.blocks(),
+            ),
+            "distance": ((self.places, self.places), self.distance_form.blocks()),
+            **{name: (array.shape, array) for name, array in self._linear_term().items()},
+        }
 
     def reduced(self, constraints: Constraints, sign: int) -> tuple[Problem, Floats]:
         from solvers.problems.folding import folded
@@ -97,16 +214,28 @@ class FlowProblem(Problem):
 
     def measures(self) -> dict[str, dict[str, Any]]:
         names = [f"flows[{k}]" for k in range(self.objectives)] if self.objectives > 1 else ["flow"]
-        matrices = map(measured, [*self.flows, self.distance])
-        return dict(zip([*names, "distance"], matrices, strict=True))
+        if Offer.MATRICES in self.offers:
+            each = [measured(matrix) for matrix in (*self.flows, self.distance)]
+        else:
+            each = [cast(SparseFlow, self.flow_form).measures(), self.distance_form.measures()]
+        return dict(zip([*names, "distance"], each, strict=True))
+
+    def forms(self) -> dict[str, str]:
+        forms = {"flow": self.flow_form, "distance": self.distance_form}
+        return {
+            k: str(v) for k, v in forms.items() if not isinstance(v, DenseFlows | DistanceMatrix)
+        }
 
     def heaviest_flows(self, count: int) -> list[tuple[NDArray, NDArray, Floats]]:
+        from scipy.sparse import triu
+
         pairs = []
-        for flow in self.flows:
-            both_ways = np.abs(np.triu(flow + flow.T, 1))
-            heaviest = np.argsort(-both_ways, axis=None)[: min(count, np.count_nonzero(both_ways))]
-            i, j = np.unravel_index(heaviest, both_ways.shape)
-            pairs.append((i, j, both_ways[i, j]))
+        for flow in map(self.flow_form.sparse, range(self.objectives)):
+            both_ways = abs(triu(flow + flow.T, 1))
+            heaviest = np.argsort(-both_ways.data, kind="stable")[:count]
+            pairs.append(
+                (both_ways.row[heaviest], both_ways.col[heaviest], both_ways.data[heaviest])
+            )
         return pairs
 
     def pair_costs(self) -> tuple[Floats, Floats]:
@@ -122,8 +251,12 @@ class FlowProblem(Problem):
         return flow, (scale * self.linears).sum(axis=0)
 
     def _costs(self, assignments: NDArray[np.intp]) -> Floats:
-        distances = permuted(self.distance, assignments).reshape(len(assignments), -1)
-        costs = np.stack([(distances * flow.ravel()).sum(axis=1) for flow in self.flows], axis=1)
+        if isinstance(self.flow_form, SparseFlow):
+            as_matrix = Offer.MATRICES in self.offers and not self.integral
+            costs = self.flow_form.costs(self.distance_form, assignments, as_matrix)[:, None]
+        else:
+            apart = permuted(self.distance, assignments).reshape(len(assignments), -1)
+            costs = np.stack([(apart * flow.ravel()).sum(axis=1) for flow in self.flows], axis=1)
         if self.linears is not None:
             for k, linear in enumerate(self.linears):
                 costs[:, k] += linear[np.arange(self.size), assignments].sum(axis=1)
@@ -133,28 +266,34 @@ class FlowProblem(Problem):
 class QAP(FlowProblem):
     """Minimise Σ flow[i,j]·distance[p(i),p(j)] + Σ linear[i,p(i)], each facility at its own place.
 
-    A matrix may be nested lists, an array, a sparse matrix or a data frame. Data frames bring
-    their names, and are matched by them.
+    A matrix may be nested lists, an array, a sparse matrix or a data frame. Data frames and graphs
+    bring their names, and are matched by them. Sparse flows under a rule may have up to 250,000
+    locations; past 2,000 there are no matrices, and so no linear term.
 
     Args:
-        flow: n × n, between facilities.
-        distance: l × l, between locations; l is at least n.
+        flow: n × n, between facilities; or a networkx graph, whose edges' `weight` is 1 by default.
+        distance: l × l, between locations; or a `Hierarchy`, `Grid`, `Torus` or `Coordinates`.
+            l is at least n.
         linear: n × l, the cost of each facility at each location.
         facilities, locations: their names.
         coordinates: l × 2, for drawing the layout.
 
     Raises:
-        InputError: for shapes or names that do not match, values that are not finite, l over
-            2,000, or whole numbers whose cost could pass 2^53.
+        InputError: for shapes or names that do not match, values that are not finite, a size
+            past these limits, or whole numbers whose cost could pass 2^53.
     """
 
     kind, title = "qap", "QAP"
-    stored_as = ((MAX_SIZE, {"flow": "nn", "distance": "ll", "linear": "nl", **_LABELS}),)
+    stored_as = tuple(
+        (MAX_SIZE, {**flow, **distance.stored_as, "linear": "nl", **_LABELS})
+        for flow in ({"flow": "nn"}, SparseFlow.stored_as)
+        for distance in FORMS
+    )
 
     def __init__(
         self,
-        flow: ArrayLike,
-        distance: ArrayLike,
+        flow: Any,
+        distance: ArrayLike | Distance,
         linear: ArrayLike | None = None,
         *,
         facilities: Iterable[str] | None = None,
@@ -172,13 +311,28 @@ class QAP(FlowProblem):
     def linear(self) -> Floats | None:
         return None if self.linears is None else self.linears[0]
 
-    def arrays(self) -> dict[str, Floats]:
-        linear = {} if self.linear is None else {"linear": self.linear}
-        return {"flow": self.flow, "distance": self.distance, **linear}
+    def arrays(self) -> dict[str, Any]:
+        if Offer.MATRICES not in self.offers:
+            return {"flow": self.flow_form.sparse(), "distance": self.distance_form}
+        return {"flow": self.flow, "distance": self.distance, **self._linear_term()}
+
+    def graph(self) -> Graph:
+        """The square problem that solvers see, without building a matrix."""
+        return self._graph
+
+    @functools.cached_property
+    def _graph(self) -> Graph:
+        if self.size < self.places:
+            return cast(QAP, self.reduced(Constraints(self), 1)[0]).graph()
+        every = frozen(np.arange(self.size, dtype=np.int32))
+        flow = self.flow_form.sparse()
+        return Graph(flow, self.distance_form, every, every[:0], self.linear)
 
     def bound(self) -> float | None:
         from solvers.problems.bounds import gilmore_lawler
 
+        if Offer.MATRICES not in self.offers or self.size < self.places:
+            return None
         return gilmore_lawler(self)
 
 
@@ -187,7 +341,7 @@ class MQAP(FlowProblem):
 
     Args:
         flows: 2 to 16 matrices, each n × n.
-        distance: l × l.
+        distance: as for `QAP`, with l at most 2,000.
         linear: one n × l matrix of placement costs an objective.
         facilities, locations, coordinates: as for `QAP`.
         objective_names: one for each flow.
@@ -197,12 +351,16 @@ class MQAP(FlowProblem):
     """
 
     kind, title = "mqap", "mQAP"
-    stored_as = ((MAX_SIZE, {"flows": "mnn", "distance": "ll", "linear": "mnl", **_MQAP_LABELS}),)
+    offers = frozenset(Offer) - {Offer.GRAPH}
+    stored_as = tuple(
+        (MAX_SIZE, {"flows": "mnn", **distance.stored_as, "linear": "mnl", **_MQAP_LABELS})
+        for distance in FORMS
+    )
 
     def __init__(
         self,
         flows: Sequence[ArrayLike] | NDArray,
-        distance: ArrayLike,
+        distance: ArrayLike | Distance,
         linear: Sequence[ArrayLike] | NDArray | None = None,
         *,
         facilities: Iterable[str] | None = None,
@@ -219,6 +377,5 @@ class MQAP(FlowProblem):
         linears = {f"linear[{k}]": m for k, m in enumerate(() if linear is None else linear)}
         super().__init__(each_flow, distance, linears, facilities, locations, coordinates)
 
-    def arrays(self) -> dict[str, Floats]:
-        linear = {} if self.linears is None else {"linear": self.linears}
-        return {"flows": self.flows, "distance": self.distance, **linear}
+    def arrays(self) -> dict[str, Any]:
+        return {"flows": self.flows, "distance": self.distance, **self._linear_term()}

@@ -14,9 +14,8 @@ class Reduction:
     def __init__(self, problem: Problem, constraints: Constraints, maximize: bool) -> None:
         self.problem, self.constraints, self.maximize = problem, constraints, maximize
         self.sign, self.constant = (-1 if maximize else 1), np.zeros(problem.objectives)
-        self._reshaped = bool(constraints) or problem.size < problem.places
         self.searched = problem
-        if self._reshaped or maximize:
+        if constraints.reshape or maximize:
             self.searched, self.constant[:] = problem.reduced(constraints, self.sign)
 
     def reported(self, costs: ArrayLike) -> Floats:
@@ -25,16 +24,11 @@ class Reduction:
 
     def expand(self, assignments: NDArray) -> NDArray:
         """Searched assignments as the user's."""
-        if not self._reshaped:
-            return assignments
-        rules, whole = self.constraints, np.empty((len(assignments), self.problem.size), np.int32)
-        whole[:, rules.pinned] = rules.taken
-        whole[:, rules.free] = rules.open[assignments[:, : len(rules.free)]]
-        return whole
+        return self.constraints.expanded(assignments)
 
     def contract(self, assignment: NDArray) -> NDArray:
         """The searched assignment nearest to one of the user's."""
-        if not self._reshaped:
+        if not self.constraints.reshape:
             return assignment
         rules = self.constraints
         used = np.searchsorted(rules.open, rules.nearest(assignment)[rules.free])

@@ -1,6 +1,6 @@
 """The limits on problems, and the checks that enforce them."""
 
-from collections.abc import Sized
+from collections.abc import Iterator, Sized
 from typing import Any
 
 import numpy as np
@@ -10,48 +10,72 @@ from solvers.errors import InputError
 
 Floats = NDArray[np.float64]
 
-MAX_SIZE = 2000
+MAX_SIZE = 2000  # of a matrix
+MAX_PLACES = 250_000  # under a rule, with sparse flows
+MAX_FLOWS = 10_000_000
 MAX_OBJECTIVES = 16
 MAX_Q3AP_SIZE = 256
 MAX_TENSOR_SIZE = 20  # n⁶ float64 values: 512 MB
 EXACT_INTEGERS = 2**53
+BATCH = 1 << 20  # values worked on at a time
 _LARGEST_COST = 1e300  # leaves room for sums of a few costs
 
 
-def check_size(size: int, what: str, limit: int = MAX_SIZE) -> None:
+def check_size(size: int, what: str, limit: int = MAX_SIZE, remedy: str = "") -> None:
     """Refuse a size outside 1..limit."""
     if size < 1:
         raise InputError(f"{what} has size {size}; it needs at least one facility")
     if size > limit:
-        raise InputError(f"{what} has size {size:,}, over the limit of {limit:,}")
+        advice = remedy and f"; {remedy}"
+        raise InputError(f"{what} has size {size:,}, over the limit of {limit:,}{advice}")
+
+
+def no_matrices(places: int, what: str = "a matrix") -> InputError:
+    return InputError(f"{what} needs at most {MAX_SIZE:,} locations; this problem has {places:,}")
+
+
+def row_blocks(size: int) -> Iterator[slice]:
+    """The rows of a square matrix, a batch at a time."""
+    step = max(1, BATCH // size)
+    return (slice(start, start + step) for start in range(0, size, step))
 
 
 def cube(
-    values: ArrayLike, name: str, axes: int = 2, size: int | None = None, limit: int = MAX_SIZE
+    values: ArrayLike,
+    name: str,
+    axes: int = 2,
+    size: int | None = None,
+    limit: int = MAX_SIZE,
+    remedy: str = "",
 ) -> Floats:
     """A read-only float64 copy of `values`, which must have `axes` axes of one length."""
-    given = _array(values, name, limit)
+    given = _array(values, name, limit, remedy)
     if given.ndim != axes or len(set(given.shape)) != 1 or size not in (None, len(given)):
         wanted = " × ".join([str(size or "n")] * axes)
         raise InputError(f"{name} has shape {given.shape}; it must be {wanted}")
     return _real(given, name)
 
 
-def shaped(values: ArrayLike, name: str, shape: tuple[int, int]) -> Floats:
-    """A read-only float64 copy of `values`, which must have this shape."""
-    given = _array(values, name, MAX_SIZE)
-    if given.shape != shape:
-        raise InputError(f"{name} has shape {given.shape}; it must be {shape[0]} × {shape[1]}")
+def shaped(
+    values: ArrayLike, name: str, shape: tuple[int | None, ...], limit: int = MAX_SIZE
+) -> Floats:
+    """A read-only float64 copy of `values`, which must have this shape. None is any length."""
+    given = _array(values, name, limit)
+    if given.ndim != len(shape) or any(
+        wanted not in (None, length) for wanted, length in zip(shape, given.shape, strict=True)
+    ):
+        wanted = " × ".join(str(length or "nk"[axis]) for axis, length in enumerate(shape))
+        raise InputError(f"{name} has shape {given.shape}; it must be {wanted}")
     return _real(given, name)
 
 
-def _array(values: Any, name: str, limit: int) -> NDArray:
+def _array(values: Any, name: str, limit: int, remedy: str = "") -> NDArray:
     """The size is checked before any copy is made."""
     if hasattr(values, "toarray"):  # a sparse matrix
-        check_size(max(values.shape), name, limit)
+        check_size(max(values.shape), name, limit, remedy)
         values = values.toarray()
     if isinstance(values, Sized) and getattr(values, "shape", None) != ():
-        check_size(len(values), name, limit)
+        check_size(len(values), name, limit, remedy)
     try:
         return np.asarray(values)
     except ValueError:

@@ -18,6 +18,7 @@ from solvers.native.compilation import Scalars, inline, kernel, scalars
 from solvers.native.random import Random, distinct_pair, uniform
 from solvers.native.search import Search, has_budget
 from solvers.native.weights import draw_weights, scale_weights
+from solvers.problems.base import Offer
 from solvers.pso.fuzzy_matrix import (
     Matrix,
     Pull,
@@ -174,7 +175,7 @@ class FuzzyMOPSO(CompiledSolver):
 
     summary = "Fuzzy particle swarm with a pool of non-dominated leaders (Zhao et al.)"
     kinds = ("mqap",)
-    needs = ()
+    needs = (Offer.QUADRATIC_ROOM,)
     parameter_type = FuzzyMOPSOParameters
     run = staticmethod(_run)
 

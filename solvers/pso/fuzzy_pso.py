@@ -17,6 +17,7 @@ from solvers.native.arrays import Assignment, Floats
 from solvers.native.compilation import Scalars, inline, kernel, scalars
 from solvers.native.random import Random
 from solvers.native.search import UNLIMITED, Search, has_budget
+from solvers.problems.base import Offer
 from solvers.pso.fuzzy_matrix import (
     Matrix,
     Pull,
@@ -151,7 +152,7 @@ class FuzzyPSO(CompiledSolver):
 
     summary = "Particle swarm over fuzzy assignment matrices (Liu and Abraham 2007)"
     kinds = ("qap", "q3ap")
-    needs = ()
+    needs = (Offer.QUADRATIC_ROOM,)
     parameter_type = FuzzyPSOParameters
     run = staticmethod(_run)
 

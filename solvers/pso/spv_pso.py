@@ -9,6 +9,7 @@ from solvers.method.protocol import Replacement
 from solvers.native.arrays import Assignment, Floats
 from solvers.native.compilation import kernel
 from solvers.native.search import Search, evaluate, has_budget, improve
+from solvers.problems.base import Offer
 from solvers.pso.random_keys import encode
 from solvers.pso.spv_swarm import Swarm, SwarmParameters, end_turn, move_particle, new_swarm, settle
 
@@ -27,7 +28,7 @@ class SPVPSO(CompiledSolver):
 
     summary = "PSO with the smallest position value rule (Ait Abderrahim and Loukil 2020)"
     kinds = ("qap", "q3ap")
-    needs = ()
+    needs = (Offer.QUADRATIC_ROOM,)
     parameter_type = SwarmParameters
     run = staticmethod(run_swarm)
 
