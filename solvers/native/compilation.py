@@ -101,6 +101,8 @@ class _CacheFiles:
                 return pickle.load(file) if file.readline() == self._current_stamp() else None
         except (OSError, EOFError, pickle.UnpicklingError):
             return None
+        except (ImportError, AttributeError):  # the class of an argument has moved since
+            return None
 
     def save(self, key: object, data: object) -> None:
         draft = Path(f"{self._stem}.{uuid.uuid4().hex}.tmp")

@@ -37,6 +37,10 @@ def inner_source(value):
 
 def answer_and_cache_hits(package, first=""):
     code = f"{first}\nfrom solvers.outer import outer\nprint(outer(), len(outer.stats.cache_hits))"
+    return printed(package, code)
+
+
+def printed(package, code):
     environment = {**os.environ, "PYTHONPATH": str(package.parent)}
     command = [sys.executable, "-B", "-c", code]
     return tuple(
@@ -54,6 +58,16 @@ def test_code_imported_before_an_edit_is_not_cached_as_the_edited_code(package):
     edit = f"import solvers.inner; open(solvers.inner.__file__, 'w').write({inner_source(2)!r})"
     assert answer_and_cache_hits(package, edit) == (1, 0)
     assert answer_and_cache_hits(package) == (2, 0)
+
+
+def test_a_kernel_is_compiled_again_once_the_class_of_its_argument_has_moved(package):
+    (package / "outer.py").write_text(f"{HEADER}@kernel\ndef outer(pair):\n    return pair.left\n")
+    code = "from solvers.outer import outer; from solvers.{} import Pair; print(outer(Pair(7)))"
+    for home in ("here", "there"):
+        source = package / f"{home}.py"
+        source.write_text("import collections\nPair = collections.namedtuple('Pair', 'left')\n")
+        assert printed(package, code.format(home)) == (7,)
+        source.unlink()
 
 
 def imported_names(path):
