@@ -232,7 +232,7 @@ class FlowProblem(Problem):
         pairs = []
         for flow in map(self.flow_form.sparse, range(self.objectives)):
             both_ways = abs(triu(flow + flow.T, 1))
-            heaviest = np.argsort(-both_ways.data, kind="stable")[:count]
+            heaviest = np.argpartition(-both_ways.data, range(min(count, both_ways.nnz)))[:count]
             pairs.append(
                 (both_ways.row[heaviest], both_ways.col[heaviest], both_ways.data[heaviest])
             )

@@ -2,14 +2,23 @@
 
 import ast
 import re
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import islands
 from islands.model.job import new_job
 from solvers import ensembles
+from solvers.local.tabu import RobustTabu
+from solvers.method.compiled import IslandContext
+from solvers.native.routine import NO_ROUTINE
 from solvers.problems import Problem
+from solvers.problems.base import Offer
+from solvers.problems.distances import Distance
+from solvers.registry import configure, takes
 from tests.support import small_problem
 
 ROOT = Path(__file__).parents[2]
@@ -80,3 +89,20 @@ def test_a_default_may_follow_features_and_fits_any_number_of_islands(monkeypatc
 def test_a_mismatch_names_what_the_method_needs():
     with pytest.raises(islands.InputError, match=r"since it needs matrices; these can: .*soma"):
         new_job(islands.PermutationProblem(sum, 5), solvers="tabu")
+
+
+def test_a_method_may_name_its_own_folder_of_moves(monkeypatch):
+    class OnGraphs(RobustTabu):
+        needs, neighbourhood = (Offer.GRAPH,), "stand_in"
+
+        def initial_state(self):
+            return ()
+
+    binding = SimpleNamespace(routine=NO_ROUTINE)
+    folder = SimpleNamespace(bind_evaluator=lambda problem: binding)
+    monkeypatch.setitem(sys.modules, "solvers.moves.stand_in.evaluation", folder)
+    monkeypatch.delattr(Distance, "matrix")
+    problem = islands.QAP(np.ones((4, 4)), islands.Grid((2, 2)))
+    solver = configure("mine", OnGraphs, {}, problem).build(IslandContext(problem, 0))
+    assert solver.evaluator is binding
+    assert takes(RobustTabu, "mqap") and not takes(OnGraphs, "mqap")
