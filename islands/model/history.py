@@ -1,6 +1,9 @@
 """The record of a run so far."""
 
 import dataclasses
+import functools
+import itertools
+import math
 from dataclasses import dataclass, field
 
 from islands.model.messages import PACKER, Arrival, Summary
@@ -8,21 +11,28 @@ from islands.model.stopping import Progress
 
 _QUIET_TRACE_GROWTH = 1.05
 _MOST_ARRIVALS = 50_000
+_MOST_TRACED, _MOST_IMPROVERS = 10_000, 500_000  # rows, and the islands that they list in all
+
+Row = tuple[Progress, list[int]]  # with the islands that improved
 
 
 @dataclass
 class History:
     """The trace has every epoch that improved, and ever fewer of the others.
 
+    Once it grows too long, epochs that are near for their age share a row.
     Once arrivals grow too many, those on one link within `window` epochs are added up.
     """
 
     summary: Summary | None = None
     progress: Progress | None = None
-    trace: list[tuple[Progress, list[int]]] = field(default_factory=list)
+    trace: list[Row] = field(default_factory=list)
     arrivals: list[Arrival] = field(default_factory=list)
     window: int = 1
     room: int = 0  # for arrivals, if adding up cannot bring them under the usual number
+
+    def __post_init__(self) -> None:
+        self._improvers = _listed(self.trace)
 
     @property
     def epoch(self) -> int:
@@ -49,13 +59,25 @@ class History:
             self._add_up_arrivals()
         if not stalled or summary.epoch >= _QUIET_TRACE_GROWTH * self.trace[-1][0].epoch:
             self.trace.append((self.progress, summary.improvers))
+            self._improvers += len(summary.improvers)
+        if len(self.trace) > _MOST_TRACED or self._improvers > _MOST_IMPROVERS:
+            self._thin_trace()
         return self.progress
 
-    def whole_trace(self) -> list[tuple[Progress, list[int]]]:
+    def whole_trace(self) -> list[Row]:
         """The trace, ending with the last epoch."""
         if self.progress and self.trace[-1][0].epoch < self.epoch:
             return [*self.trace, (self.progress, [])]
         return self.trace
+
+    def _thin_trace(self) -> None:
+        """To half its limits, with as many rows for each doubling of the epochs as fit."""
+        for power in range(10, -1, -1):
+            spans = itertools.groupby(self.trace, functools.partial(_span, 2**power))
+            self.trace = [_joined(list(rows)) for _, rows in spans]
+            self._improvers = _listed(self.trace)
+            if 2 * len(self.trace) <= _MOST_TRACED and 2 * self._improvers <= _MOST_IMPROVERS:
+                return
 
     def _add_up_arrivals(self) -> None:
         self.window *= 2
@@ -89,6 +111,20 @@ class History:
             window,
             room,
         )
+
+
+def _listed(trace: list[Row]) -> int:
+    return sum(len(improvers) for _, improvers in trace)
+
+
+def _span(per_doubling: int, row: Row) -> int:
+    return int(per_doubling * math.log2(row[0].epoch))
+
+
+def _joined(rows: list[Row]) -> Row:
+    """The last that improved, so that a stall is still counted from the right epoch."""
+    progress, _ = next((row for row in reversed(rows) if row[1]), rows[-1])
+    return progress, sorted({island for _, improvers in rows for island in improvers})
 
 
 def _values(progress: Progress) -> list[object]:
