@@ -1,9 +1,14 @@
 """Finding a user's solver class: by `module:Class`, or by an entry point's name."""
 
+import contextlib
 import importlib
+import importlib.util
 import inspect
+import logging
 import sys
+from collections.abc import Iterator
 from importlib import metadata
+from importlib.machinery import PathFinder
 from pathlib import Path
 
 from solvers.errors import InputError
@@ -21,22 +26,58 @@ def reference(solver: type) -> str:
     return f"{solver.__module__}:{solver.__name__}"
 
 
-def load_solver(text: str) -> type[Solver]:
-    """The class that `module:Class` names. The working directory is searched last."""
-    module, _, name = text.partition(":")
-    module = module.removesuffix(".py")
-    folder = str(Path.cwd())
-    sys.path.append(folder)
+def module_of(text: str) -> str:
+    return text.partition(":")[0].removesuffix(".py")
+
+
+def module_files(module: str) -> list[Path]:
+    """Without running them: the files of its packages, then its own. Empty if it is not found."""
+    top, *parts = module.split(".")
+    with _searching_working_directory(), contextlib.suppress(ImportError, KeyError, ValueError):
+        specs = [importlib.util.find_spec(top)]
+        for part in parts:
+            if not (parent := specs[-1]):
+                break
+            folders = parent.submodule_search_locations or []
+            specs.append(PathFinder.find_spec(f"{parent.name}.{part}", folders))
+        if specs[-1]:
+            return [Path(s.origin) for s in specs if s and s.origin and s.has_location]
+    return []
+
+
+def load_solver(text: str, beside: bool = True) -> type[Solver]:
+    """The class that `module:Class` names.
+
+    The working directory is searched last; unless `beside`, only for a module that is not
+    installed.
+    """
+    module = module_of(text)
+    if module not in sys.modules and (files := module_files(module)):
+        message = f"Importing solver {text} from {files[-1]}"
+        logging.getLogger("islands").info(message, extra={"urgent": True})
     try:
-        importlib.invalidate_caches()
-        found = getattr(importlib.import_module(module), name)
+        here = (
+            beside
+            or module in sys.modules
+            or not importlib.util.find_spec(module.partition(".")[0])
+        )
+        with _searching_working_directory() if here else contextlib.nullcontext():
+            found = getattr(importlib.import_module(module), text.partition(":")[2])
     except Exception as error:
         raise InputError(
             f"solver {text}: cannot be imported: {type(error).__name__}: {error}"
         ) from error
+    return checked_solver(found, text)
+
+
+@contextlib.contextmanager
+def _searching_working_directory() -> Iterator[None]:
+    sys.path.append(folder := str(Path.cwd()))
+    try:
+        importlib.invalidate_caches()
+        yield
     finally:
         del sys.path[len(sys.path) - 1 - sys.path[::-1].index(folder)]
-    return checked_solver(found, text)
 
 
 def checked_solver(found: object, name: str) -> type[Solver]:

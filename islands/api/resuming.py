@@ -7,16 +7,19 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from islands.api.own_objective import check_costs
 from islands.api.running import Run
 from islands.api.signals import StopRequest
+from islands.api.trusted_solvers import import_solvers
 from islands.engines.selection import open_engine
 from islands.formats.atomic import remove_drafts
 from islands.formats.files import file_error
 from islands.formats.inputs import read
+from islands.model.archive import Archive
 from islands.model.history import History
-from islands.model.job import new_job
+from islands.model.job import Job, new_job
 from islands.model.messages import Fault
-from islands.model.options import BUDGETS, check
+from islands.model.options import BUDGETS, STOPS, check
 from islands.model.stopping import Progress, Stop
 from islands.results import store
 from islands.results.checkpoints import Checkpoint, read_checkpoint, set_aside
@@ -24,6 +27,7 @@ from islands.results.locking import locked
 from islands.results.record import versions
 from islands.results.result import Result
 from solvers.errors import InputError
+from solvers.method.protocol import Solutions
 from solvers.problems import Problem
 
 
@@ -39,7 +43,7 @@ def resume(
     address: str | None = None,
     checkpoint_every: float | None = None,
     problem: Problem | None = None,
-    solvers: Sequence[type] = (),
+    solvers: str | type | Sequence[str | type] = (),
     progress: Callable[[Progress], object] | None = None,
 ) -> Result:
     """Continue a run from its newest whole checkpoint, to its own stop or a new one.
@@ -52,11 +56,14 @@ def resume(
             the earlier four.
         target: replaces the earlier one, which otherwise holds unless it has been met.
         engine, address, checkpoint_every, progress: as for `solve`.
-        problem: a `PermutationProblem`, whose function cannot be stored.
-        solvers: those of the run's solver classes that cannot be imported.
+        problem: a `PermutationProblem`, whose function cannot be stored. It must give the stored
+            solutions their stored costs.
+        solvers: the run's own solvers: classes that cannot be imported, or `module:Class` to allow
+            an import. That is not needed if you started the run here, with the same file.
 
     Raises:
-        InputError: if there is no whole checkpoint, or it does not match the folder.
+        InputError: if there is no whole checkpoint, if it does not match the folder or the
+            objective, or if it names a module that you have not allowed.
         RunError, Interrupted: as `solve` does.
     """
     folder, asked = Path(directory), Stop(seconds, epochs, evaluations, target, stall)
@@ -67,10 +74,17 @@ def resume(
         checkpoint, damaged = read_checkpoint(folder)
         problem, stored = _problem(folder, checkpoint, problem), _stored(folder, checkpoint)
         options = checkpoint.options | _stops(checkpoint.options, asked, stored)
-        job = new_job(problem, classes=solvers, **options)
-        if stored and stored.has_met(job.stop):
+        exact = _check_objective(folder, problem, checkpoint.record.probes, stored)
+        stop = Stop(**{name: options[name] for name in STOPS})
+        if stored and (stop.target is None or problem.objectives == 1) and stored.has_met(stop):
             logging.getLogger("islands").info("The run has met its stop; give it a larger budget.")
             return stored
+        own = [solvers] if isinstance(solvers, str | type) else solvers
+        import_solvers(folder, checkpoint.record, options["solvers"], own)
+        job = new_job(problem, classes=[c for c in own if isinstance(c, type)], **options)
+        if not stored:
+            exact &= _check_objective(folder, problem, _archived(job, checkpoint), None)
+        checkpoint.record.replayable &= exact
         store.make_way(folder, checkpoint.record.run_id)
         _note_resumption(checkpoint, damaged, job.stop)
         for scratch in (folder, folder / store.CHECKPOINTS):
@@ -80,7 +94,7 @@ def resume(
             job, checkpoint.record, folder, checkpoint_every, progress, checkpoint.snapshot, stored
         )
         left = job.stop.seconds and job.stop.seconds - _history(checkpoint).seconds
-        with contextlib.closing(open_engine(engine, address, left)) as runner:
+        with contextlib.closing(open_engine(engine, address, left, job.plan)) as runner:
             return run.execute(runner, request)
 
 
@@ -99,6 +113,25 @@ def _problem(folder: Path, checkpoint: Checkpoint, given: Problem | None) -> Pro
     if problem.fingerprint != checkpoint.fingerprint:
         raise file_error(folder, "its checkpoint is of another problem; put the run's files back")
     return problem
+
+
+def _check_objective(
+    folder: Path, problem: Problem, known: Solutions | None, stored: Result | None
+) -> bool:
+    """Whether it gives exactly the known costs. The fingerprint vouches for any but a function."""
+    if problem.stored_as:
+        return True
+    evidence = [Solutions(*stored.arrays()) if stored else None, known]
+    exact = [check_costs(folder, problem, each) for each in evidence if each is not None]
+    return all(exact)
+
+
+def _archived(job: Job, checkpoint: Checkpoint) -> Solutions | None:
+    """What a run with a function of the user's had found, in the user's terms."""
+    if job.problem.stored_as or not checkpoint.snapshot:
+        return None
+    assignments, costs = Archive(job.plan, checkpoint.snapshot.archive).holdings().solutions
+    return Solutions(job.reduction.expand(assignments), job.reduction.reported(costs))
 
 
 def _stored(folder: Path, checkpoint: Checkpoint) -> Result | None:

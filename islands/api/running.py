@@ -10,7 +10,9 @@ import numpy as np
 
 from islands.api.compile_notice import compile_notice
 from islands.api.errors import Interrupted, RunError
+from islands.api.own_objective import probes, repeats_itself
 from islands.api.signals import StopRequest
+from islands.api.trusted_solvers import note_solvers
 from islands.api.watcher import Watcher
 from islands.formats.catalogue import identify
 from islands.formats.instances import write_instance
@@ -51,6 +53,10 @@ class Run:
     def _search(self, engine: Engine, request: StopRequest) -> Result:
         plan, stored = self.job.plan, self.stored
         logging.getLogger("islands").info(self._heading(engine), extra={"heading": True})
+        if self.job.plan.may_never_end():
+            logging.getLogger("islands").info(
+                "The only stop is the target: if that cannot be reached, Ctrl-C ends the run."
+            )
         try:
             self._begin()
             with compile_notice(request):
@@ -97,6 +103,7 @@ class Run:
         """From here on, a killed run can be resumed."""
         if self.directory:
             self._fingerprint = self.job.problem.fingerprint
+            note_solvers(self.record, self.job.plan)
             if not self.record.resumes and self.job.problem.stored_as:
                 with self._writing("the problem"):
                     path = self.directory / store.PROBLEM_FILE
@@ -106,11 +113,22 @@ class Run:
 
     def _checkpoint(self, snapshot: Snapshot | None, stop: str) -> Path:
         assert self.directory
+        if snapshot and not self.job.problem.stored_as and self.record.probes is None:
+            self.record.probes = probes(self.job.problem)
         checkpoint = Checkpoint(self.record, self._fingerprint, self.job.options(), snapshot, stop)
         with self._writing("a checkpoint"):
             return write_checkpoint(self.directory, checkpoint)
 
     def _conclude(self, engine: Engine, outcome: Outcome) -> Result:
+        assert outcome.holdings
+        searched = self.job.plan.problem
+        if not searched.stored_as and not repeats_itself(searched, outcome.holdings.solutions):
+            self.record.replayable = False
+            logging.getLogger("islands").warning(
+                "The objective gave the islands other costs than it gives now, so the search was "
+                "misled. It must give the same answer every time; and on Ray, the modules that it "
+                'imports are loaded afresh, so set them up as they load, or use engine="threads".'
+            )
         bound = None if outcome.stop == "enumerated" else self._bound()
         tables = tabulate(self.record, self.job, engine, outcome, bound)
         result = Result(tables, None)

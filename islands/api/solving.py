@@ -110,7 +110,9 @@ def solve(
         if directory:
             stack.enter_context(store.claimed(directory))
         request = stack.enter_context(StopRequest())
-        runner = stack.enter_context(contextlib.closing(open_engine(engine, address, seconds)))
+        runner = stack.enter_context(
+            contextlib.closing(open_engine(engine, address, seconds, job.plan))
+        )
         if islands is None:
             most = SEARCH["islands"].high
             job = job.planned(islands=min(max(runner.cpus, job.plan.islands), most))

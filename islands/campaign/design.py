@@ -37,6 +37,7 @@ class Cell:
     settings: dict[str, Any]
     seeds: list[int]
     cpus: int
+    may_never_end: bool
 
     @property
     def definition(self) -> str:
@@ -107,16 +108,50 @@ def read_design(path: Path) -> Design:
     return design
 
 
+def cautions(cells: list[Cell]) -> list[str]:
+    """What may waste the CPUs, in the runs that are still to do."""
+    cells = [cell for cell in cells if cell.seeds]
+    altered = [c for c in cells if any(c.settings[key] for key in ("pin", "forbid", "maximize"))]
+    concerns = {
+        "the only stop is a target, so a run that cannot reach it never ends, and holds its CPUs; "
+        "add seconds, epochs, evaluations or stall": [c for c in cells if c.may_never_end],
+        "the best known cost is the least without pins or forbidden places, which is another "
+        "problem; give the target as a number": [
+            c for c in altered if _is_best_known(c.options.get("target"))
+        ],
+    }
+    lines = []
+    for concern, concerned in concerns.items():
+        if names := list(dict.fromkeys(repr(cell.configuration) for cell in concerned)):
+            more = f" and {len(names) - 5} more" * (len(names) > 5)
+            lines.append(f"warning: in {', '.join(names[:5])}{more}, {concern}")
+    return lines
+
+
+def _is_best_known(target: object) -> bool:
+    return str(target).strip().lower() in _BEST_KNOWN
+
+
 def _cell(design: Design, source: Source, name: str, options: dict[str, Any]) -> Cell:
     job, instance = design.job(source, options), design.inputs(source, options).name
     seeds = list(dict.fromkeys(options.get("seeds", [1])))
     cpus = min(options.get("cpus") or options.get("islands") or 1, job.plan.islands)
     digest = job.problem.fingerprint
-    return Cell(source, instance, digest, name, options, job.settings(), seeds, cpus)
+    return Cell(
+        source,
+        instance,
+        digest,
+        name,
+        options,
+        job.settings(),
+        seeds,
+        cpus,
+        job.plan.may_never_end(),
+    )
 
 
 def _limit(stop: str, given: float | str, inputs: Inputs) -> float | None:
-    if stop == "target" and str(given).strip().lower() in _BEST_KNOWN:
+    if stop == "target" and _is_best_known(given):
         known = identify(inputs.problem)
         if not known or known.best_known is None:
             raise InputError("target: the catalogue has no best known cost; give a number")

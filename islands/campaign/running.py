@@ -14,7 +14,7 @@ from islands.api.compile_notice import compile_notice
 from islands.api.errors import RunError
 from islands.api.signals import StopRequest
 from islands.api.watcher import Watcher
-from islands.campaign.design import Cell, Design, read_design
+from islands.campaign.design import Cell, Design, cautions, read_design
 from islands.campaign.earlier import leave_out_finished
 from islands.campaign.pace import Pace
 from islands.campaign.task import new_record, run_once, tables_of
@@ -107,6 +107,8 @@ def run_campaign(
             + "s" * (workers.cpus != 1)
         )
         logging.getLogger("islands").info(heading, extra={"heading": True})
+        for caution in cautions(design.cells):
+            logging.getLogger("islands").warning(caution)
         with Watcher(progress) as watcher, _failures_named(directory):
             writer = DatasetWriter(directory, earlier.failed)
             if left:

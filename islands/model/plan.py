@@ -45,6 +45,11 @@ class Plan:
         alike = [choice.method is self.choice(island).method for choice in self.ensemble]
         return [other for other in range(self.islands) if alike[other % len(alike)]]
 
+    def may_never_end(self) -> bool:
+        """Whether a target is the only stop, and no island enumerates."""
+        only_target = self.stop.target is not None and self.stop == Stop(target=self.stop.target)
+        return only_target and all(choice.name != "exact" for choice in self.ensemble)
+
     def own_code(self) -> list[object]:
         """The classes and functions that a user may have written."""
         return [*(choice.source for choice in self.ensemble), getattr(self.problem, "origin", None)]

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from importlib import metadata
 
 from islands.model.messages import Fault
+from solvers.method.protocol import Solutions
 
 
 @functools.cache
@@ -33,3 +34,7 @@ class Record:
     replayable: bool = True
     resumes: int = 0
     faults: list[Fault] = field(default_factory=list)
+    # Of a user's code, which is not stored: see api/trusted_solvers.py and api/own_objective.py.
+    seals: list[str] = field(default_factory=list)
+    sources: dict[str, str] = field(default_factory=dict)
+    probes: Solutions | None = None

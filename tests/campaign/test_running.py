@@ -1,6 +1,7 @@
 """Campaigns on threads. tests/engines and tests/cluster run them on Ray."""
 
 import errno
+import re
 import shutil
 import subprocess
 import time
@@ -12,6 +13,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import islands
+from islands.cli.terminal.campaigns import dry_run_in_terminal
 from islands.formats.instances import write_instance
 from islands.results import datasets
 from islands.results.locking import locked
@@ -204,3 +206,16 @@ def test_a_part_that_appears_while_it_runs_is_passed_over(study, tmp_path, monke
     assert mine.read_text() == "mine"
     mine.unlink()
     assert_whole(path, 8)
+
+
+def test_a_target_as_the_only_stop_is_warned_of(study, tmp_path, caplog, capsys):
+    text = BASE.replace("epochs = 3", "target = 1e9").replace('= "soma"', '= "soma"\n    stall = 9')
+    warning = r"warning: in 'tabu', the only stop is a target.*never ends.*add seconds"
+    for as_json in (False, True):
+        dry_run_in_terminal(study(text), tmp_path / "out", "threads", None, as_json)
+        assert re.search(warning, capsys.readouterr().err)
+    run(study(text))
+    assert re.search(warning, caplog.text)
+    caplog.clear()
+    run(study(text))  # nothing is left to do
+    assert "warning" not in caplog.text

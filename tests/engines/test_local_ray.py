@@ -7,6 +7,7 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 
 import psutil
 import pytest
@@ -79,3 +80,51 @@ def test_ctrl_c_saves_the_run_and_leaves_no_process(engine, tmp_path):
     assert islands.load(tmp_path / json.loads(output)["run_dir"]).stop == "interrupted"
     _, alive = psutil.wait_procs(children, timeout=5)
     assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
+
+
+SCRIPT = """
+import sys
+import islands, solvers
+
+def cost(order):
+    import weights  # found only through a relative entry of the path
+    return float(open("offset.txt").read()) + weights.WEIGHTS @ order
+
+sys.path.append("lib")
+open("../solvers.py", "w").write("raise SystemExit('a file of the user, not ours')")
+sys.path.insert(0, "..")
+settings = {"solvers": ["late-acceptance", "mine:Mine"], "islands": 2, "seed": 1, "epochs": 3}
+problem = islands.PermutationProblem(cost, 3)
+results = [islands.solve(problem, seconds=seconds, **settings) for seconds in (30, 31)]
+print([(result.as_dict()["engine"], result.best.cost[0]) for result in results])
+"""
+SOLVER = """
+import helper
+from solvers.local.late_acceptance import LateAcceptance
+
+class Mine(LateAcceptance):
+    def start(self):
+        helper.Path("offset.txt").stat()
+        super().start()
+"""
+
+
+def test_a_long_budget_changes_nothing_but_the_engine(tmp_path):
+    """Not with local modules and files, a long TMPDIR, or RAY_ADDRESS set for Ray Jobs."""
+    here, long = tmp_path / "work", tmp_path / ("long" * 30)
+    for folder in (here / "lib", long, tmp_path / "bin"):
+        folder.mkdir(parents=True)
+    files = {
+        "offset.txt": "100",
+        "lib/weights.py": "WEIGHTS = [1, 2, 3]",
+        "helper.py": "from pathlib import Path",
+        "mine.py": SOLVER,
+        "../bin/script.py": SCRIPT,
+    }
+    for name, text in files.items():
+        (here / name).write_text(text)
+    environment = os.environ | {"TMPDIR": str(long), "RAY_ADDRESS": "http://127.0.0.1:1"}
+    environment.pop("RAY_TMPDIR", None)
+    command = [sys.executable, "../bin/script.py"]
+    printed = subprocess.check_output(command, cwd=here, env=environment, text=True)
+    assert printed == "[('threads', 104.0), ('ray', 104.0)]\n"

@@ -16,7 +16,7 @@ import rich.progress
 
 from islands.analysis.export import FORMATS
 from islands.api.errors import RunError
-from islands.campaign.design import Cell, read_design
+from islands.campaign.design import Cell, cautions, read_design
 from islands.campaign.earlier import leave_out_finished
 from islands.campaign.running import Campaign, fit_to_nodes, run_campaign
 from islands.cli.terminal.progress import log_interval, notices
@@ -27,18 +27,24 @@ from islands.model.options import STOPS
 _MOST_FAILURES = 10
 
 
-def dry_run_in_terminal(file: Path, out: Path, _: str, address: str | None, as_json: bool) -> int:
+def dry_run_in_terminal(
+    file: Path, out: Path, engine: str, address: str | None, as_json: bool
+) -> int:
     """It starts nothing, joins no cluster and writes nothing."""
-    cells = read_design(file).cells
-    if not cluster_address(address):
-        fit_to_nodes(cells, available_cpus())
+    with notices(sys.stderr):
+        cells = read_design(file).cells
+        if not cluster_address(engine, address):
+            fit_to_nodes(cells, available_cpus())
     done = leave_out_finished(cells, out).done
-    cells = [cell for cell in cells if cell.seeds]
+    cells, warnings = [cell for cell in cells if cell.seeds], cautions(cells)
+    for warning in warnings:
+        print(warning, file=sys.stderr)
     count, hours = sum(len(c.seeds) for c in cells), sum(_hours(c) or 0 for c in cells)
     unknown = sum(len(cell.seeds) for cell in cells if cell.cpu_seconds is None)
     if as_json:
         runs = [{**_facts(cell), "seed": seed} for cell in cells for seed in cell.seeds]
-        print(json.dumps({"runs": runs, "done": done, "cpu_hours": hours, "unestimated": unknown}))
+        totals = {"done": done, "cpu_hours": hours, "unestimated": unknown}
+        print(json.dumps({"runs": runs, **totals, "warnings": warnings}))
         return 0
     rows = [
         _facts(c) | {"stop": _stop(c), "seeds": _seeds(c), "CPU_hours": _hours(c)} for c in cells

@@ -13,7 +13,7 @@ _CLEAR_LINE = "\r\x1b[K"
 
 
 class _Notices(logging.Handler):
-    """The heading comes first, so what is logged before it waits."""
+    """The heading comes first, so what is logged before it waits, unless it is urgent."""
 
     def __init__(self, heading_to: TextIO) -> None:
         super().__init__()
@@ -25,7 +25,7 @@ class _Notices(logging.Handler):
         if hasattr(record, "heading"):
             self.show(record)
             self.show_waiting()
-        elif self.waiting is None:
+        elif self.waiting is None or hasattr(record, "urgent"):
             self.show(record)
         else:
             self.waiting.append(record)

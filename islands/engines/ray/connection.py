@@ -4,6 +4,7 @@ import contextlib
 import logging
 import os
 import socket
+import tempfile
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -20,6 +21,10 @@ from solvers.errors import InputError
 _LOCAL_STORE_BYTES = 2**31  # the largest problem and its messages; only used pages take memory
 _PACKAGE_ROOT = Path(__file__).parents[3]
 _CONNECT_SECONDS, _ANSWER_SECONDS = 5, 10
+# A socket's path holds 103 bytes on macOS, and Ray adds this much to the temporary folder's.
+_LONGEST_FOLDER = 103 - len("/ray/session_2000-01-01_00-00-00_000000_4194304/sockets/plasma_store")
+_SHORT_FOLDERS = ("/tmp", "/var/tmp", "/dev/shm")
+_PRIVATE = threading.Event()
 _TOKEN_REMEDY = "put the cluster's token in RAY_AUTH_TOKEN or ~/.ray/auth_token"
 
 
@@ -47,9 +52,11 @@ def local_ray(cpus: int) -> Iterator[None]:
     environment = {
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on Linux too, this means loopback only
         "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_ADDRESS": "",  # Ray's own processes would follow it
     }
     with (
-        mock.patch.dict(os.environ, environment),
+        _temporary_folder() as folder,
+        mock.patch.dict(os.environ, environment, RAY_TMPDIR=folder),
         # This process read that variable when it imported Ray.
         mock.patch.object(ray._private.ray_constants, "ENABLE_RAY_CLUSTER", False),
         # The dashboard process asks cloud metadata addresses who it is, even when turned off.
@@ -62,7 +69,33 @@ def local_ray(cpus: int) -> Iterator[None]:
             object_store_memory=_LOCAL_STORE_BYTES,
         ),
     ):
-        yield
+        _PRIVATE.set()
+        try:
+            yield
+        finally:
+            _PRIVATE.clear()
+
+
+def is_private() -> bool:
+    """Whether the present connection is to a `local_ray`."""
+    return _PRIVATE.is_set()
+
+
+@contextlib.contextmanager
+def _temporary_folder() -> Iterator[str]:
+    """The usual one if Ray's sockets fit there; otherwise a short one, for as long as Ray runs."""
+    usual = Path(ray._common.utils.get_default_system_temp_dir()).absolute()
+    if len(os.fsencode(usual)) <= _LONGEST_FOLDER and os.access(usual, os.W_OK):
+        yield str(usual)
+        return
+    parent = next((folder for folder in _SHORT_FOLDERS if os.access(folder, os.W_OK)), None)
+    if not parent:
+        raise InputError(
+            f"Ray cannot keep its sockets in {usual}; set RAY_TMPDIR to a writable folder whose "
+            f"path has at most {_LONGEST_FOLDER} bytes, or use the threads engine"
+        )
+    with tempfile.TemporaryDirectory("", "islands-", parent, ignore_cleanup_errors=True) as short:
+        yield short
 
 
 @contextlib.contextmanager

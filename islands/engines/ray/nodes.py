@@ -10,6 +10,8 @@ from typing import Any
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from islands.engines.ray.connection import is_private
+from islands.engines.ray.surroundings import InSurroundings
 from solvers.errors import InputError
 
 _SETTLE_SECONDS = 3
@@ -122,11 +124,21 @@ def sending_source(owned: Iterable[object]) -> Iterator[None]:
             ray.cloudpickle.unregister_pickle_by_value(module)
 
 
+def obstacle_to_sending(value: Any, owned: Iterable[object]) -> str | None:
+    """Why `shared` would fail, without starting Ray."""
+    try:
+        with sending_source(owned):
+            ray.cloudpickle.dumps(value, buffer_callback=lambda _: None)
+    except Exception as error:
+        return str(error).partition("\n")[0] or type(error).__name__
+    return None
+
+
 def shared(value: Any, owned: Iterable[object]) -> Any:
     """A reference to `value` in the object store, from which each node fetches it once."""
     try:
         with sending_source(owned):
-            return ray.put(value)
+            return ray.put(InSurroundings(value) if is_private() else value)
     except TypeError as error:
         reason = str(error.__cause__ or error).partition("\n")[0]
         raise InputError(
