@@ -37,8 +37,9 @@ class Findings:
         given = _given_fronts(runs, fronts)
         self.studies = [FrontStudy(runs, i, given.get(i)) for i in runs.instances(True)]
         self.comparison = comparison = compare(runs)
+        self.best_first = list(dict.fromkeys([*comparison.names, *runs.configurations]))
         self.contributions = Contributions(runs)
-        self.coverages = {s.instance: s.coverages(comparison.names) for s in self.studies}
+        self.coverages = {s.instance: s.coverages(self.best_first) for s in self.studies}
         several = len(runs.configurations) > 1
         self.verdict, self.grounds = comparison.verdict() if several else self._lone_verdict()
         self.cautions = self._cautions()
@@ -65,11 +66,13 @@ class Findings:
 
     def _ranking(self) -> list[dict[str, Any]]:
         """Means are over instances, so that one with more runs does not count for more."""
-        rows = []
-        for name, rank in zip(self.comparison.names, self.comparison.mean_ranks, strict=True):
+        rows, comparison = [], self.comparison
+        ranks = dict(zip(comparison.names, comparison.mean_ranks.tolist(), strict=True))
+        for name in self.best_first:
+            rank = ranks.get(name) if len(comparison.scores) else None
             groups = [own[name] for own in self.runs.groups.values() if name in own]
             single = [group for group in groups if group[0]["objectives"] == 1]
-            row = {"configuration": name, "runs": sum(map(len, groups)), "mean_rank": float(rank)}
+            row = {"configuration": name, "runs": sum(map(len, groups)), "mean_rank": rank}
             if self.runs.instances(several_objectives=False):
                 gaps = [mean_and_spread([run["gap"] for run in group])[0] for group in single]
                 hits = [np.mean([run["time_to_target"] is not None for run in g]) for g in single]
@@ -137,9 +140,29 @@ class Findings:
         runs, cautions = self.runs, []
         if runs.failed:
             cautions.append(f"{len(runs.failed):,} of the runs failed, and are left out.")
-        if partial := [i for i, own in runs.groups.items() if len(own) < len(runs.configurations)]:
-            names = ", ".join(partial[:5]) + f" and {len(partial) - 5} more" * (len(partial) > 5)
-            cautions.append(f"Ranks leave out instances that lack a configuration: {names}.")
+        if runs.split:
+            cautions.append(
+                f"The runs on {_some(runs.split)} differ in pins, forbidden places or maximising. "
+                "Those are different problems, each with its own reference."
+            )
+        if apart := [name for name in runs.configurations if name not in runs.compared]:
+            cautions.append(f"Ranks leave out what solved other problems: {_some(apart)}.")
+        if partial := [i for i, own in runs.groups.items() if not own.keys() >= {*runs.compared}]:
+            cautions.append(
+                f"Ranks leave out instances that lack a configuration: {_some(partial)}."
+            )
+        given = [study.instance for study in self.studies if study.reference_is == "given"]
+        if bound := [name for name in given if any(runs.of(name)[0]["constraints"])]:
+            cautions.append(
+                f"The runs on {_some(bound)} had pins or forbidden places. The given front is a "
+                "fair reference only if it had the same."
+            )
+        for study in self.studies:
+            if study.sampled:
+                cautions.append(
+                    f"The fronts of {study.instance} are too large to compare whole, so these come "
+                    f"from samples: {', '.join(study.sampled)}."
+                )
         if any(len(set(map(len, own.values()))) > 1 for own in runs.groups.values()):
             cautions.append("The configurations do not all have the same number of runs.")
         zero = [i for i in runs.instances(False) if runs.of(i)[0]["gap"] is None]
@@ -163,6 +186,10 @@ class Findings:
         return cautions
 
 
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)
+
+
 def _overran(run: dict[str, Any]) -> bool:
     """A twentieth of a second more is allowed, for the last epoch of a very short run."""
     return bool(run["stop_seconds"]) and run["search_seconds"] > 1.25 * run["stop_seconds"] + 0.05
@@ -183,6 +210,13 @@ def _given_fronts(runs: Runs, fronts: Fronts) -> dict[str, Floats]:
             fronts = {name: files[name.lower()] for name in instances if name.lower() in files}
             if not fronts:
                 raise file_error(path, "it has no INSTANCE.PO for any instance with a front")
+            # A public instance's published front is of the problem without constraints.
+            first = {name: runs.of(name)[0] for name in fronts}
+            fronts = {
+                name: fronts[name]
+                for name, run in first.items()
+                if not (run["catalogue_name"] and any(run["constraints"]))
+            }
         else:
             fronts = {instances[0] if len(instances) == 1 else path.stem: path}
     given = {}

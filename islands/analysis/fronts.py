@@ -1,81 +1,93 @@
 """With several objectives: each run's front against a reference front."""
 
 import itertools
+import math
 from collections.abc import Mapping
 from typing import Any
 
-import moocore
 import numpy as np
 
+from islands.analysis import indicators
 from islands.analysis.gaps import mean_and_spread
+from islands.analysis.indicators import REFERENCE_POINT, among, share_of, union
 from islands.analysis.runs import Runs
 from solvers.problems.validation import Floats
 
-REFERENCE_POINT = 1.1
-_MOST_EXACT = {5: 2000, 6: 300}  # points, by objectives; past these, hypervolume is estimated
 _MOST_COVERED_CONFIGURATIONS = 12
-_MOST_COMPARED = 100_000  # pairs of points; up to here, comparing them all beats sorting
-
-
-def union(fronts: list[Floats]) -> Floats:
-    """The non-dominated points of several fronts."""
-    return np.asarray(moocore.filter_dominated(np.unique(np.concatenate(fronts), axis=0)))
-
-
-def shared_points(front: Floats, reference: Floats) -> int:
-    """OTNVG: how many of a front's points are on the reference front."""
-    return len(front) + len(reference) - len(np.unique(np.concatenate([front, reference]), axis=0))
-
-
-def coverage(first: Floats, second: Floats) -> float:
-    """C(A, B): the share of B's points that a point of A dominates or equals."""
-    if len(first) * len(second) <= _MOST_COMPARED:
-        covers = first[:, 0, None] <= second[:, 0]
-        for k in range(1, first.shape[1]):
-            covers &= first[:, k, None] <= second[:, k]
-        return np.count_nonzero(covers.any(axis=0)) / len(second)
-    alive = moocore.is_nondominated(np.concatenate([first, second]), keep_weakly=True)[len(first) :]
-    return float((~alive).sum() + shared_points(second[alive], first)) / len(second)
+# An instance's time is bounded by these, until the least samples make it linear in the points.
+_MOST_SORTED = {2: math.inf, 3: math.inf, 4: 1_000_000}  # points in a union, by objectives
+_MOST_SORTED_OTHERWISE = 200_000
+_COMPARISONS = 4 * 10**9  # of two costs, for each indicator: a few seconds
+_LEAST_SAMPLE, _MOST_DIRECTIONS = 300, 20_000
 
 
 class FrontStudy:
     """One instance. It gives each run its indicators, and a `score`.
 
-    Each objective is scaled to 0..1 over all the runs' fronts and the reference front.
+    Each objective is scaled to 0..1 over all the runs' fronts and the reference front. `sampled`
+    names the figures that are not exact, other than hypervolume, of which `exact` tells.
     """
 
     def __init__(self, runs: Runs, instance: str, given: Floats | None) -> None:
         self._runs, self.instance, own = runs, instance, runs.of(instance)
+        self.sampled: dict[str, None] = {}
         fronts = [runs.fronts[run["run_id"]] for run in own]
+        points, m = sum(map(len, fronts)), own[0]["objectives"]
+        self._most_sorted = _MOST_SORTED.get(m, _MOST_SORTED_OTHERWISE)
         self.reference_is = "union of the runs" if given is None else "given"
-        self.reference = union(fronts if given is None else [own[0]["sign"] * given])
+        if given is None:
+            self.reference = self._union(fronts, points, "the reference front")
+        else:
+            self.reference = union(
+                [self._share(own[0]["sign"] * given, len(given), "the reference front")]
+            )
+        groups = runs.groups[instance]
+        self.pooled = {
+            name: self._union(
+                [runs.fronts[run["run_id"]] for run in group], points, "pooled fronts"
+            )
+            if len(groups) > 1 or given is not None
+            else self.reference
+            for name, group in groups.items()
+        }
         everything = np.concatenate([*fronts, self.reference])
         self.low, self.high = everything.min(axis=0), everything.max(axis=0)
-        m = len(self.low)
-        self.exact = m < 5 or max(map(len, [*fronts, self.reference])) <= _MOST_EXACT.get(m, 40)
-        scaled, points = self._scaled(self.reference), set(map(tuple, self.reference.tolist()))
-        self.whole = self._hypervolume(scaled)
-        for run, front in zip(own, map(np.asarray, fronts), strict=True):
-            run["hypervolume"] = self._hypervolume(self._scaled(front))
+        measured = [*fronts, self.reference, *self.pooled.values()]
+        self.exact = indicators.hypervolume_is_quick(max(map(len, measured)), m)
+        directions = min(_sample(m * sum(map(len, measured))), _MOST_DIRECTIONS)
+        self._directions = None if self.exact else directions
+        self.whole = self._hypervolume(self.reference)
+        reference, most = indicators.shuffled(self.reference), _sample(m * points)
+        for run, front in zip(own, fronts, strict=True):
+            run["hypervolume"] = self._hypervolume(front)
             run["score"] = 100 * (1 - run["hypervolume"] / self.whole)
-            run["igd_plus"] = float(moocore.igd_plus(self._scaled(front), ref=scaled))
-            run["epsilon"] = float(moocore.epsilon_additive(self._scaled(front), ref=scaled))
-            run["onvg"] = len(front)
-            run["otnvg"] = len(points.intersection(map(tuple, front.tolist())))
-            run["otnvgr"] = 100 * run["otnvg"] / len(self.reference)
-        self.pooled = {
-            name: union([runs.fronts[run["run_id"]] for run in group])
-            for name, group in runs.groups[instance].items()
-        }
+            missed = reference[~among(reference, front)]
+            for key, name, measure in (
+                ("igd_plus", "IGD+", indicators.igd_plus),
+                ("epsilon", "epsilon (a lower bound)", indicators.epsilon),
+            ):
+                scaled = self._scaled(front), self._scaled(missed)
+                run[key], exact = measure(*scaled, len(reference), most)
+                if not exact:
+                    self.sampled[name] = None
+            run["onvg"], run["otnvg"] = len(front), len(reference) - len(missed)
+            run["otnvgr"] = 100 * run["otnvg"] / len(reference)
+
+    def _union(self, fronts: list[Floats], points: int, name: str) -> Floats:
+        if len(fronts) == 1:  # a run's own front needs no sorting out
+            return np.unique(fronts[0], axis=0)
+        return union([self._share(front, points, name) for front in fronts])
+
+    def _share(self, front: Floats, points: int, name: str) -> Floats:
+        if points > self._most_sorted:
+            self.sampled[name] = None
+        return share_of(front, self._most_sorted / points)
 
     def _scaled(self, front: Floats) -> Floats:
         return (front - self.low) / np.where(self.high > self.low, self.high - self.low, 1)
 
-    def _hypervolume(self, scaled: Floats) -> float:
-        corner = np.full(scaled.shape[1], REFERENCE_POINT)
-        if self.exact:
-            return float(moocore.hypervolume(scaled, ref=corner))
-        return float(moocore.hv_approx(scaled, ref=corner, nsamples=20_000))
+    def _hypervolume(self, front: Floats) -> float:
+        return indicators.hypervolume(self._scaled(front), self._directions)
 
     def indicator_rows(self) -> list[dict[str, Any]]:
         rows = []
@@ -96,9 +108,9 @@ class FrontStudy:
                 "instance": self.instance,
                 "configuration": name,
                 "onvg": len(front),
-                "otnvg": (shared := shared_points(front, self.reference)),
+                "otnvg": (shared := int(among(front, self.reference).sum())),
                 "otnvgr": 100 * shared / len(self.reference),
-                "hypervolume": self._hypervolume(self._scaled(front)),
+                "hypervolume": self._hypervolume(front),
             }
             for name, front in self.pooled.items()
         ]
@@ -121,8 +133,18 @@ class FrontStudy:
         groups, fronts = self._runs.groups[self.instance], self._runs.fronts
         names = [name for name in best_first if name in groups][:_MOST_COVERED_CONFIGURATIONS]
         seeded = {n: {run["seed"]: fronts[run["run_id"]] for run in groups[n]} for n in names}
+        points = 2 * (len(names) - 1) * sum(len(f) for own in seeded.values() for f in own.values())
+        most = None
+        if points > 5 * self._most_sorted:
+            most = min(_sample(2 * points), 10 * _LEAST_SAMPLE)
+            self.sampled["coverage"] = None
         return {
-            (a, b): [coverage(seeded[a][seed], seeded[b][seed]) for seed in seeds]
+            (a, b): [indicators.coverage(seeded[a][seed], seeded[b][seed], most) for seed in seeds]
             for a, b in itertools.permutations(names, 2)
             if (seeds := sorted(seeded[a].keys() & seeded[b].keys()))
         }
+
+
+def _sample(costs: int) -> int:
+    """How many points can each be compared with so many costs."""
+    return max(_COMPARISONS // costs, _LEAST_SAMPLE)

@@ -145,18 +145,18 @@ class Comparison:
 
 
 def compare(runs: Runs) -> Comparison:
-    """Over the blocks in which every configuration has a run."""
+    """Over the blocks in which every compared configuration has a run."""
     scores, block = _blocks(runs, "score")
     if len(scores) and not np.ptp(scores, axis=1).any():
         times, _ = _blocks(runs, "time_to_target")
         if times.shape == scores.shape and np.isfinite(times).all():
-            return Comparison(runs.configurations, times, block, "time to target")
-    return Comparison(runs.configurations, scores, block, "quality")
+            return Comparison(runs.compared, times, block, "time to target")
+    return Comparison(runs.compared, scores, block, "quality")
 
 
 def _blocks(runs: Runs, key: str) -> tuple[Floats, str]:
-    names = runs.configurations
-    whole = {i: groups for i, groups in runs.groups.items() if len(groups) == len(names)}
+    names = runs.compared
+    whole = [i for i, groups in runs.groups.items() if groups.keys() >= set(names)]
     by_instance = len(whole) >= ENOUGH_INSTANCES
     cells: dict[object, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     for instance in whole:
@@ -165,7 +165,7 @@ def _blocks(runs: Runs, key: str) -> tuple[Floats, str]:
             cells[block][run["configuration"]].append(
                 math.nan if run.get(key) is None else run[key]
             )
-    rows = [[np.mean(row[n]) for n in names] for row in cells.values() if len(row) == len(names)]
+    rows = [[np.mean(row[n]) for n in names] for row in cells.values() if row.keys() >= set(names)]
     # Rounded, so that sums of decimals in another order still tie.
     scores = np.array(rows, float).reshape(-1, len(names)).round(10)
     return scores, "instance" if by_instance else "instance and seed"

@@ -1,6 +1,8 @@
 """The runs in a directory, and what each of them found."""
 
-from collections import defaultdict
+import itertools
+import json
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -27,15 +29,21 @@ class Trace(NamedTuple):
 
 
 class Runs:
-    """`groups[instance][configuration]` lists the runs that did not fail, by seed."""
+    """`groups[instance][configuration]` lists the runs that did not fail, by seed.
+
+    An instance with other constraints, or maximised, is another instance. `split` names those that
+    come in several such forms, and `compared` the configurations that can be ranked together.
+    """
 
     def __init__(self, directory: Path) -> None:
         self.directory = directory
         rows = self.table("runs").drop_columns("started_at").to_pylist()
         for run in rows:
             run["configuration"] = run["configuration"] or " + ".join(dict.fromkeys(run["solvers"]))
-            run["instance"] = (run["instance"] or "problem") + " (maximised)" * run["maximize"]
+            settings = json.loads(run["settings"])
+            run["constraints"] = tuple(tuple(map(tuple, settings[k])) for k in ("pin", "forbid"))
             run["sign"] = -1 if run["maximize"] else 1
+        self.split = _name_problems(rows)
         self.failed = [run for run in rows if run["stop"] == "error" and len(rows) > 1]
         self.all = [run for run in rows if run["stop"] != "error" or len(rows) == 1]
         self.all = [run for run in self.all if run["best_cost"]]
@@ -45,6 +53,10 @@ class Runs:
         self.groups: dict[str, dict[str, list[Run]]] = defaultdict(lambda: defaultdict(list))
         for run in sorted(self.all, key=_order):
             self.groups[run["instance"]][run["configuration"]].append(run)
+        self.compared = self.configurations
+        shared = Counter(tuple(own) for own in self.groups.values())
+        if self.split and (most := max(shared, key=lambda own: (len(own), shared[own])))[1:]:
+            self.compared = list(most)
 
     def table(self, name: str, columns: Sequence[str] | None = None) -> pa.Table:
         return pa.concat_tables(datasets.parts(self.directory, name, columns))
@@ -78,6 +90,34 @@ class Runs:
                     costs = pc.list_flatten(part["cost"][rows]).to_numpy()
                     fronts[run_id] = run["sign"] * costs.reshape(-1, run["objectives"])
         return fronts
+
+
+def _name_problems(rows: list[Run]) -> list[str]:
+    """Give each problem an `instance` of its own. Returns the names that stood for several."""
+
+    def problem(run: Run) -> tuple[Any, ...]:
+        return run["instance"] or "problem", run["maximize"], run["constraints"], run["fingerprint"]
+
+    problems = sorted(set(map(problem, rows)))
+    forms = Counter(name for name, *_ in problems)
+    alike = Counter((name, maximize) for name, maximize, *_ in problems)
+    names: dict[tuple[Any, ...], str] = {}
+    taken: set[str] = set()
+    for own in problems:
+        name, maximize, (pins, forbidden), _ = own
+        marks = ["maximised"] * maximize
+        if alike[name, maximize] > 1:
+            counts = {"pin": len(pins), "forbidden place": len(forbidden)}
+            marks += [
+                f"{count} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count
+            ]
+        label = f"{name} ({', '.join(marks)})" if marks else name
+        labels = (f"{label} #{k}" if k > 1 else label for k in itertools.count(1))
+        names[own] = next(label for label in labels if label not in taken)
+        taken.add(names[own])
+    for run in rows:
+        run["instance"] = names[problem(run)]
+    return [name for name, count in forms.items() if count > 1]
 
 
 def _order(run: Run) -> tuple[Any, ...]:

@@ -47,7 +47,7 @@ def shown_solution(runs: Runs) -> tuple[dict, str]:
 def pictures(findings: Findings, instances: list[str]) -> Iterator[tuple[str, Picture | None]]:
     """Each with the section that it belongs in."""
     runs, many = findings.runs, len(findings.runs.all) > 1
-    palette = dict(zip(findings.comparison.names, COLOURS, strict=False))
+    palette = dict(zip(findings.best_first, COLOURS, strict=False))
     if (runs.directory / PROBLEM_FILE).exists() and not many:
         problem, (solution, caption) = read(runs.directory / PROBLEM_FILE), shown_solution(runs)
         if problem.coordinates is not None:

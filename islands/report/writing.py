@@ -90,7 +90,7 @@ def _page(findings: Findings, name: str, sections: dict, drawn: list[str]) -> st
         enough_instances=ENOUGH_INSTANCES,
         cpu_time=_cpu_time(sum(run["search_seconds"] * run["cpus"] for run in runs.all)),
         versions=json.loads(runs.all[-1]["versions"]),
-        colours=dict(zip(findings.comparison.names, COLOURS, strict=False)),
+        colours=dict(zip(findings.best_first, COLOURS, strict=False)),
         drawn=drawn,
         reference_is=reference_is,
         hypervolume_is=hypervolume_is,

@@ -16,7 +16,7 @@ import numpy as np
 import typer
 
 import islands
-from islands.analysis.fronts import REFERENCE_POINT, union
+from islands.analysis.indicators import REFERENCE_POINT, union
 from scripts.benchmarks.common import print_heading, print_row, public_files
 from solvers.native.arrays import Floats
 

@@ -11,7 +11,7 @@ import typer
 from scipy.stats import wilcoxon
 
 import islands
-from islands.analysis.fronts import union
+from islands.analysis.indicators import union
 from islands.formats.catalogue import gap_percent
 from scripts.benchmarks.common import instance, print_heading, print_row
 from scripts.benchmarks.fronts import hypervolume_shares

@@ -18,7 +18,7 @@ from scipy import stats
 
 import islands
 from islands.analysis.export import cell_text
-from islands.analysis.fronts import coverage, union
+from islands.analysis.indicators import coverage, union
 from islands.analysis.ranks import Comparison, holm, signed_rank_p
 from tests.support import ISLANDS
 
