@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import sys
 from typing import Annotated
 
@@ -53,6 +54,10 @@ def main() -> None:
     # Importing and compiling make millions of objects that last; collecting finds nothing in them.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    # A letter that the terminal lacks is shown by its code, as on standard error.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        shows_all = (sys.stdout.encoding, sys.stdout.errors) == ("utf-8", "surrogateescape")
+        sys.stdout.reconfigure(errors=sys.stdout.errors if shows_all else "backslashreplace")
     try:
         app(prog_name="islands")
     except InputError as error:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from islands.formats.files import LineError
+from islands.formats.files import AnyPath, LineError, note
 from islands.formats.numbers import Numbers, content, number_text, quoted, row_text
 from islands.formats.text import Line
 from solvers.errors import InputError
@@ -19,11 +19,12 @@ _LAST_SETTING = re.compile(r".*\b[^\W\d]\w*[\s=:,;]*[^\s,;]*")
 _USUAL_EXTRAS = 3  # collections follow n with an optimum and bounds
 
 
-def read_dat(lines: Iterator[Line], size_limit: int) -> Problem:
+def read_dat(path: AnyPath, lines: Iterator[Line], size_limit: int) -> Problem:
     lines = content(lines, header=_FACILITIES)
     first = next(lines)
-    reader = _read_mqap if _FACILITIES.search(first[1]) else _read_qaplib
-    return reader(first, lines, size_limit)
+    if _FACILITIES.search(first[1]):
+        return _read_mqap(first, lines, size_limit)
+    return _read_qaplib(path, first, lines, size_limit)
 
 
 def dat_text(problem: Problem) -> str:
@@ -75,7 +76,7 @@ def _read_mqap(header: Line, lines: Iterator[Line], size_limit: int) -> Problem:
     return MQAP(flows, distance) if objectives > 1 else QAP(flows[0], distance)
 
 
-def _read_qaplib(header: Line, lines: Iterator[Line], size_limit: int) -> Problem:
+def _read_qaplib(path: AnyPath, header: Line, lines: Iterator[Line], size_limit: int) -> Problem:
     numbers = Numbers()
     numbers.add(*header)
     size = _size(header[0], numbers[0], size_limit)
@@ -89,7 +90,14 @@ def _read_qaplib(header: Line, lines: Iterator[Line], size_limit: int) -> Proble
     # A third matrix is the linear term, if it starts a line. Half of one is a truncated one.
     count = 3 if second_end in numbers.ends and len(values) - second_end > size**2 / 2 else 2
     start = _start_of_matrices(numbers, 1, size)
-    return QAP(*_matrices(numbers, values, start, size, count))
+    problem = QAP(*_matrices(numbers, values, start, size, count))
+    if count == 3:
+        note(
+            path,
+            f"the numbers from line {numbers.line_of(start + 2 * size**2)} on are taken for a "
+            "linear term, the cost of each facility at each location; if they are not, remove them",
+        )
+    return problem
 
 
 def _is_solution(values: Floats, size: int) -> bool:

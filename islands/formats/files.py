@@ -1,6 +1,7 @@
 """Opening users' files, and naming the file and line in whatever goes wrong."""
 
 import io
+import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,6 +22,11 @@ class LineError(InputError):
 def file_error(path: AnyPath, message: str) -> InputError:
     name = os.fspath(path)
     return InputError(f"{name if name.isprintable() else repr(name)}: {message}")
+
+
+def note(about: object, message: str) -> None:
+    """Tell the user how a file was read."""
+    logging.getLogger("islands").info(f"{about}: {message}.", extra={"note": True})
 
 
 @contextmanager

@@ -11,8 +11,8 @@ from islands.formats.instances import holds_workbook, read_instance
 from islands.formats.library import instance_names, public_instance
 from islands.formats.sheets.assembly import read_tables
 from islands.formats.sheets.book import sheets_by_role
+from islands.formats.sheets.cells.sources import split_source
 from islands.formats.sheets.pairs import parse_pairs
-from islands.formats.sheets.sources import split_source
 from islands.model.options import TABLES, check
 from solvers.errors import InputError
 from solvers.problems import Q3AP, Problem

@@ -7,7 +7,7 @@ from islands.formats import npz, text
 from islands.formats.atomic import write_atomically
 from islands.formats.dat import dat_text, read_dat
 from islands.formats.files import AnyPath, file_error, opened, writing
-from islands.formats.sheets.workbooks import SIGNATURES, is_workbook
+from islands.formats.sheets.cells.workbooks import SIGNATURES, is_workbook
 from solvers.problems import Q3AP, Problem
 from solvers.problems.validation import MAX_Q3AP_SIZE, MAX_SIZE
 
@@ -21,7 +21,7 @@ def read_instance(path: AnyPath, q3ap: bool = False) -> Problem:
         if file.peek(4).startswith(npz.SIGNATURES):
             problem = npz.read_npz(file, size_limit)
         else:
-            problem = read_dat(text.lines(file), size_limit)
+            problem = read_dat(path, text.lines(file), size_limit)
         return Q3AP.from_qap(problem) if q3ap else problem
 
 

@@ -1,6 +1,7 @@
 """QAPLIB's `.sln` for one objective, and Knowles and Corne's `.PO` for several."""
 
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,11 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from islands.formats import text
 from islands.formats.atomic import write_atomically
-from islands.formats.files import AnyPath, LineError, opened, writing
-from islands.formats.numbers import Numbers, content, number_text, row_text
+from islands.formats.files import AnyPath, LineError, note, opened, writing
+from islands.formats.numbers import Numbers, content, number_text, quoted, row_text
 from islands.formats.placements import placement_csv
 from solvers.problems import Problem
 from solvers.problems.validation import Floats
+
+# Where a row's numbers end: at a word, a bracket, or a mark that sets the rest apart.
+_OTHER_TEXT = re.compile(r"""(?<![^\s,;])[^-+.\d\s,;"]|[:|(\[{]|\s-+>?\s""")
 
 
 @dataclass(frozen=True)
@@ -53,19 +57,42 @@ def write_solutions(
 
 
 def read_front_costs(path: AnyPath, size: int, objectives: int) -> Floats:
-    """The costs in a `.PO`, or in a file that has only a row of costs for each point."""
+    """The costs in a `.PO`, or in a file whose rows start with the costs of a point."""
     with opened(path) as file:
         numbers = Numbers()
-        values = numbers.extend(content(text.lines(file)))
+        values = numbers.extend(_leading_numbers(path, content(text.lines(file))))
         widths = np.diff(numbers.ends, prepend=0)
-        wrong = (widths != widths[0]) | ~np.isin(widths, (objectives, size + objectives))
-        if wrong.any():
-            raise LineError(
-                numbers.lines[int(wrong.argmax())],
-                f"a row must hold {objectives} costs, perhaps after {size} locations; check that "
-                "it is a front of this instance",
-            )
-        return values.reshape(len(widths), -1)[:, -objectives:]
+        wrong = (widths != widths[:1]) | ~np.isin(widths, (objectives, size + objectives))
+        if not wrong.any():
+            rows = values.reshape(len(widths), -1)
+            if widths[0] == objectives:
+                return rows
+            # The end that holds different locations on every row is not the costs.
+            for places, costs in (np.split(rows, [size], 1), np.split(rows, [objectives], 1)[::-1]):
+                orders = np.sort(places)
+                if (orders == np.arange(size) + orders[0, 0]).all():
+                    return costs
+        raise LineError(
+            numbers.lines[int(wrong.argmax())],
+            f"a row must hold {objectives} costs, and perhaps a permutation of {size} locations; "
+            "check that it is a front of this instance",
+        )
+
+
+def _leading_numbers(path: AnyPath, lines: Iterator[text.Line]) -> Iterator[text.Line]:
+    """Without the text that follows each row's numbers, or the last row."""
+    wordy: list[text.Line] = []
+    first = None
+    for number, line in lines:
+        found = _OTHER_TEXT.search(line)
+        if found and not found.start():
+            wordy.append((number, line))
+        else:
+            yield from wordy[:1]  # among the rows it is a fault, and is refused as one
+            yield number, line[: found.start()] if found else line
+        first = first or (found and (number, line[found.start() :].strip()))
+    if first:
+        note(path, f"text after the costs is left out, first {quoted(first[1])} on line {first[0]}")
 
 
 def _benchmark_form(problem: Problem, assignments: NDArray, costs: Floats) -> bytes:

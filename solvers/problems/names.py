@@ -14,8 +14,13 @@ from solvers.errors import InputError
 Names = tuple[str, ...]
 
 
+def spelling(name: object) -> str:
+    """A name without stray spaces. Two names may differ in anything else."""
+    return " ".join(unicodedata.normalize("NFC", str(name)).split())
+
+
 def name_key(name: object) -> str:
-    """What two spellings of one name share: letter case and stray spaces do not count."""
+    """What loose spellings of one name share: letter case does not count."""
     return " ".join(unicodedata.normalize("NFKC", str(name)).split()).casefold()
 
 
@@ -28,22 +33,28 @@ def checked_names(names: Iterable[object] | None, count: int, what: str) -> Name
         raise InputError(f"{what} has {len(texts)} names; it needs {count}")
     seen = set()
     for text in texts:
-        if name_key(text) in seen:
+        if spelling(text) in seen:
             raise InputError(f"{what} has the name {text!r} twice; rename one")
-        seen.add(name_key(text))
+        seen.add(spelling(text))
     return texts
 
 
 class Directory:
-    """Finds a facility or a location by its name, or by its number counted from 0."""
+    """Finds a facility or a location by its name, or by its number counted from 0.
+
+    Letter case counts only between names that differ in nothing else.
+    """
 
     def __init__(self, what: str, count: int, names: Sequence[str] | None = None) -> None:
         self.what, self.named = what, names is not None
         self.names: Names = tuple(map(str, range(count)) if names is None else names)
 
     @functools.cached_property
-    def _numbers(self) -> dict[str, int]:
-        return {name_key(name): number for number, name in enumerate(self.names)}
+    def _numbers(self) -> dict[str, dict[str, int]]:
+        numbers: dict[str, dict[str, int]] = {}
+        for number, name in enumerate(self.names):
+            numbers.setdefault(name_key(name), {})[spelling(name)] = number
+        return numbers
 
     def __contains__(self, name: object) -> bool:
         return name_key(name) in self._numbers
@@ -54,7 +65,11 @@ class Directory:
         if isinstance(name, Integral) and 0 <= int(name) <= last:
             return int(name)
         if not isinstance(name, Integral) and name in self:
-            return self._numbers[name_key(name)]
+            alike = self._numbers[name_key(name)]
+            if len(alike) > 1 and spelling(name) not in alike:
+                either = " or ".join(map(repr, alike))
+                raise InputError(f"{self.what} {name!r} could be {either}; spell it as one of them")
+            return alike.get(spelling(name), min(alike.values()))
         if self.named and name in self:
             raise InputError(
                 f"{self.what} {name} is taken for a position from 0 to {last}; write the name "
@@ -64,7 +79,7 @@ class Directory:
             raise InputError(f"there is no {self.what} {name}; they are numbered 0 to {last}")
         close = difflib.get_close_matches(name_key(name), self._numbers, n=1)
         some = ", ".join(map(repr, self.names[:5])) + (", ..." if last > 4 else "")
-        hint = f"did you mean {self.names[self._numbers[close[0]]]!r}?" if close else ""
+        hint = f"did you mean {min(self._numbers[close[0]])!r}?" if close else ""
         raise InputError(f"unknown {self.what} {name!r}; {hint or f'the names are {some}'}")
 
 
@@ -110,8 +125,9 @@ def lined_up(matrix: Labelled, what: str, rows: Names | None, columns: Names | N
             directory = Directory("name", len(wanted), wanted)
             checked_names(given, len(wanted), place)
             try:
-                order = np.argsort([directory.find(name) for name in given])
+                numbers = [directory.find(name) for name in given]
             except InputError as error:
                 raise InputError(f"{place}: {error}") from None
-            values = np.take(values, order, axis)
+            checked_names([wanted[number] for number in numbers], len(wanted), place)
+            values = np.take(values, np.argsort(numbers), axis)
     return values

@@ -183,3 +183,11 @@ def test_reading_imports_nothing_heavy(saved):
     )
     command = [sys.executable, "-c", code, saved(CLEAN)]
     assert subprocess.check_output(command, text=True).strip() == "set()"
+
+
+def test_a_linear_term_gets_a_note(saved, caplog):
+    caplog.set_level("INFO", "islands")
+    two = "2\n0 1\n1 0\n0 3\n3 0\n"
+    assert read(saved(two)).linear is None and not caplog.text
+    assert read(saved(two + "5 6\n7 8\n")).linear.tolist() == [[5, 6], [7, 8]]
+    assert "input.dat: the numbers from line 6 on are taken for a linear term" in caplog.text

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from islands.formats.solutions import read_solutions, write_solutions
+from islands.formats.solutions import read_front_costs, read_solutions, write_solutions
 from solvers.problems import MQAP, Q3AP, QAP
 
 ONES = np.ones((3, 3))
@@ -58,3 +58,30 @@ def test_bad_solutions_are_refused(problem, text, message, saved, refusal):
 def test_an_unwritable_place_is_bad_input(tmp_path, refusal):
     path = tmp_path / "absent" / "best.sln"
     assert "cannot be written" in refusal(write_solutions, path, SINGLE, [[0, 1, 2]], [[9]])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "10 20\n30 5",
+        "1 2 3 10 20\n3 1 2 30 5",
+        "10 20 0 1 2\n30 5 2 0 1",
+        "10 20 [1, 2, 3]\n30 5 [3, 1, 2]",
+        "1e1 20: 1 2 3\n30 5 : 3 1 2",
+        "10\t20\trun 4\n30\t5\trun 7\n\nTime 3.5 s",
+    ],
+)
+def test_a_reference_front_gives_its_costs(saved, text):
+    assert read_front_costs(saved(text), 3, 2).tolist() == [[10, 20], [30, 5]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("10 20\n30 x5", "line 2: a row must hold 2 costs"),
+        ("10 20\nx 5\n30 5", "line 2: 'x' is not a number"),
+        ("10 20 30 40 50", "line 1: a row must hold 2 costs"),
+    ],
+)
+def test_a_faulty_reference_front_is_refused(saved, refusal, text, message):
+    assert message in refusal(read_front_costs, saved(text), 3, 2)

@@ -1,1 +1,1 @@
-"""Problems from spreadsheets: CSV, TSV, workbooks and numpy arrays."""
+"""Problems from spreadsheets, in one direction: cells/ → tables/ → naming → assembly."""

@@ -1,11 +1,10 @@
 """One workbook with a sheet for each table."""
 
-import logging
 from pathlib import Path
 
-from islands.formats.files import file_error
-from islands.formats.sheets.sources import file_bytes
-from islands.formats.sheets.workbooks import Workbook, role_of
+from islands.formats.files import file_error, note
+from islands.formats.sheets.cells.sources import file_bytes
+from islands.formats.sheets.cells.workbooks import Workbook, role_of
 
 
 def sheets_by_role(path: Path) -> dict[str, list[str]]:
@@ -30,5 +29,5 @@ def sheets_by_role(path: Path) -> dict[str, list[str]]:
             sheets = " and ".join(map(repr, found[role]))
             raise file_error(path, f"both {sheets} could hold the {role}; rename one")
     uses = "; ".join(f"{name!r} as {role_of(name) or 'nothing'}" for name in names)
-    logging.getLogger("islands").info(f"{path}: sheet {uses}.", extra={"note": True})
+    note(path, f"sheet {uses}")
     return {role: [f"{path}:{name}" for name in sheets] for role, sheets in found.items()}

@@ -2,12 +2,18 @@
 
 import difflib
 import os
+import re
 from collections.abc import Iterable
 
-from islands.formats.files import AnyPath
-from islands.formats.sheets.grid import Cell, Grid, cell_name
-from islands.formats.sheets.lists import headed_columns
-from islands.formats.sheets.sources import open_grid, split_source
+import numpy as np
+
+from islands.formats.files import AnyPath, note
+from islands.formats.sheets.cells.grid import Cell, Grid, cell_name
+from islands.formats.sheets.cells.sources import open_grid, split_source
+from islands.formats.sheets.naming import find
+from islands.formats.sheets.tables.comments import MARK
+from islands.formats.sheets.tables.headings import headed_columns
+from islands.formats.sheets.tables.table import left_out
 from solvers.errors import InputError
 from solvers.problems import Problem
 from solvers.problems.names import Directory, name_key
@@ -45,16 +51,16 @@ def read_layouts(source: AnyPath, problem: Problem, encoding: str | None = None)
 def _front(grid: Grid, problem: Problem) -> list[list[int]]:
     """A front has columns of costs and then one for each facility, and a layout on each row."""
     who, where = problem.directories()
-    heading, *rows = (row for row in range(len(grid.rows)) if grid.filled(row))
-    columns = grid.filled(heading)[-len(who.names) :]
+    heading, *rows = np.flatnonzero(grid.written.any(axis=1)).tolist()
+    columns = np.flatnonzero(grid.written[heading]).tolist()[-len(who.names) :]
     heads = [grid.text((heading, column)) for column in columns]
     if len(heads) < max(3, len(who.names)) or not all(head in who for head in heads):
         return []
-    facilities = [who.find(name) for name in grid.names([(heading, c) for c in columns])]
+    facilities = [find(grid, who, (heading, column)) for column in columns]
 
     def layout(row: int) -> list[int]:
         cells = zip(facilities, ((row, column) for column in columns), strict=True)
-        return _assignment(grid, [(f, grid.find(where, cell), cell) for f, cell in cells], problem)
+        return _assignment(grid, [(f, find(grid, where, cell), cell) for f, cell in cells], problem)
 
     return [layout(row) for row in rows]
 
@@ -79,10 +85,14 @@ def _assignment(grid: Grid, pairs: list[tuple[int, int, Cell]], problem: Problem
 
 def _split(text: str, who: Directory, where: Directory) -> tuple[int, int]:
     """At the equals sign that leaves two known names, since a name may hold one itself."""
-    cuts = [(text[:at], text[at + 1 :]) for at, sign in enumerate(text) if sign == "="]
+    cuts = _cuts(text)
     known = [cut for cut in cuts if cut[0] in who]
     facility, place = ([cut for cut in known if cut[1] in where] or known or cuts)[0]
     return who.find(facility.strip()), where.find(place.strip())
+
+
+def _cuts(text: str, signs: str = "=") -> list[tuple[str, str]]:
+    return [(text[: sign.start()], text[sign.end() :]) for sign in re.finditer(signs, text)]
 
 
 def _is_heading(grid: Grid, cells: list[Cell], who: Directory, where: Directory) -> bool:
@@ -100,41 +110,75 @@ def _is_misspelt(text: str, directory: Directory) -> bool:
     return bool(close) and not any(name.startswith(key) for name in close)
 
 
+def _is_comment(text: str, who: Directory) -> bool:
+    """Unless it starts with a facility's name, perhaps misspelt, that has the same mark."""
+    names = [text, *(name for name, _ in _cuts(text))]
+    if not MARK.match(text) or any(name in who for name in names):
+        return False
+    marked = [name_key(name) for name in who.names if MARK.match(name)]
+    put_aside = any(MARK.sub("", name, count=1) in who for name in names)
+    return put_aside or not any(difflib.get_close_matches(name_key(n), marked) for n in names)
+
+
+def _equation(grid: Grid, row: int, who: Directory, where: Directory) -> str | None:
+    """A row that is one NAME=PLACE, joined again where a name holds the separator."""
+    gap = grid.separator or ""
+    for line in (gap.join(grid.rows[row]), f"{gap} ".join(grid.rows[row])):
+        if any(name in who and place in where for name, place in _cuts(line)):
+            return line
+    line = " ".join(grid.rows[row]).strip()
+    is_one = grid.separator == " " or grid.written[row].sum() == 1
+    return line if is_one and "=" in line else None
+
+
 def _read(grid: Grid, problem: Problem) -> list[tuple[int, int, Cell]]:
     """Rows of a facility and its locations, or of NAME=PLACE; each with the facility's cell."""
     who, where = problem.directories()
-    rows = [row for row in range(len(grid.rows)) if grid.filled(row)]
-    if grid.separator == " " and any("=" in " ".join(grid.rows[row]) for row in rows):
-        grid = Grid(grid.path, None, [[" ".join(cells)] for cells in grid.rows], "")
     pairs: list[tuple[int, int, Cell]] = []
     headed: dict[str, int] = {}
-    skipped = []
-    for row in rows:
-        cells = [(row, column) for column in grid.filled(row)]
-        if len(headed) == 2 and len(cells) > 1:
+    skipped: list[Cell] = []
+    used = np.zeros_like(grid.written)
+    for row in np.flatnonzero(grid.written.any(axis=1)).tolist():
+        cells = [(row, column) for column in np.flatnonzero(grid.written[row]).tolist()]
+        # A dash is a blank, unless it is a name.
+        cells = [c for c in cells if grid.kinds[c] or grid.text(c) in who or grid.text(c) in where]
+        if not cells:
+            continue
+        if headed and len(cells) > 1:
+            unheaded = [c for c in cells if not grid.text((skipped[-1][0], c[1]))]
             cells = [(row, headed[role]) for role in _HEADINGS]
-        first = grid.text(cells[0])
-        if len(cells) == 1 and "=" in first and not first.startswith("#"):
+            cells += [cell for cell in unheaded if grid.text(cell) in where]
+        first, line = grid.text(cells[0]), _equation(grid, row, who, where)
+        spaced = grid.separator == " " and first in who and len(cells) > 1
+        is_pair = spaced and all(grid.text(cell) in where for cell in cells[1:])
+        if _is_comment(line or first, who) and not is_pair:
+            continue
+        if line and not is_pair:
             try:
-                pairs.append((*_split(first, who, where), cells[0]))
+                pairs.append((*_split(line, who, where), cells[0]))
             except InputError as error:
                 raise grid.error(str(error), cells[0]) from None
-        elif first.startswith("# ") and first not in who:
-            continue
-        elif len(cells) == 1:  # a remark, unless it is half of a pair
+            used[row] = True
+        elif len(cells) == 1:  # a remark, unless it is half of a pair, or a pair without its sign
             if first in who:
                 raise grid.error(f"{first!r} has no location; add one", (row, cells[0][1] + 1))
             if first in where and headed:
                 raise grid.error(f"{first!r} has no facility; add one", (row, headed["facility"]))
+            if any(a in who and b in where for a, b in _cuts(first, r"[\s:;,>→-]+")):
+                raise grid.error(f"{first!r} is one cell; write NAME=PLACE, or two cells", cells[0])
         elif not pairs and not headed and _is_heading(grid, cells, who, where):
             found = headed_columns(grid, row, _HEADINGS)
             headed = found if len(found) == 2 else {}
+            used[row, list(headed.values())] = True
             skipped.append(cells[0])
         else:
-            facility = grid.find(who, cells[0])
-            pairs += [(facility, grid.find(where, cell), cells[0]) for cell in cells[1:]]
+            facility = find(grid, who, cells[0])
+            pairs += [(facility, find(grid, where, cell), cells[0]) for cell in cells[1:]]
+            used[row, [column for _, column in cells]] = True
     if not pairs and not headed:
         if skipped:
-            grid.find(who, skipped[-1])
+            find(grid, who, skipped[-1])
         raise grid.error("it has no pairs; give a facility and a location on each row")
+    for text in left_out(grid, np.nonzero(used)):
+        note(grid.label, text)
     return pairs

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from islands.formats.files import file_error
 from islands.formats.numbers import number_text
-from islands.formats.sheets.grid import MOST_CELLS, Cell, Grid, cell_name
-from islands.formats.sheets.xlsx_checks import false_blanks, far_corner, sheet_xml
+from islands.formats.sheets.cells.grid import MOST_CELLS, Cell, Grid, cell_name
+from islands.formats.sheets.cells.xlsx_checks import false_blanks, far_corner, sheet_xml
 from solvers.problems.names import name_key
 from solvers.problems.validation import MAX_SIZE
 
@@ -70,7 +70,7 @@ class Workbook:
         return found[0]
 
     def grid(self, name: str) -> Grid:
-        return Grid(self._path, name, self._rows(name), None)
+        return Grid(self._path, self._rows(name), sheet=name)
 
     def _rows(self, name: str) -> list[list[str]]:
         with self._readable():

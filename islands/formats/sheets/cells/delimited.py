@@ -5,17 +5,17 @@ import io
 import itertools
 import re
 from collections.abc import Iterator
-from pathlib import Path
 
 from islands.formats import text as text_files
 from islands.formats.files import LineError
-from islands.formats.sheets.cells import NUMBER, kind_of
-from islands.formats.sheets.grid import MOST_COLUMNS, Grid
+from islands.formats.sheets.cells.grid import MOST_COLUMNS
+from islands.formats.sheets.cells.kinds import NUMBER, kind_of
 from solvers.errors import InputError
 from solvers.problems.validation import MAX_SIZE
 
 _SEPARATORS = "\t;|,"  # the earlier wins a tie, as a decimal comma makes one
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 200_000, 100
+_ENCLOSED = re.compile(r'^\s*"(.+)"\s*$')
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[^\S\r\n]*(?=[\r\n])', re.IGNORECASE)
 
 
@@ -38,21 +38,34 @@ def delimited_rows(data: bytes, encoding: str | None) -> tuple[list[list[str]], 
     return rows, separator, code_page
 
 
-def delimited_grid(path: Path, rows: list[list[str]], separator: str, guess: str | None) -> Grid:
-    grid = Grid(path, None, rows, separator)
-    if guess:
-        grid.notes.append(f"not Unicode, so read as {guess}; if names look wrong, give --encoding")
-    return grid
-
-
 def _split(text: str, separator: str) -> Iterator[list[str]]:
-    lines = io.StringIO(text.replace("\r\r\n", "\n"), newline=None)
+    """Quotation marks enclose cells, unless that swallows rows and one stands alone, as a name."""
+    lines = io.StringIO(text.replace("\r\r\n", "\n") + "\n", newline=None).readlines()
     if separator == " ":
-        lines = io.StringIO("\n".join(" ".join(line.split()) for line in lines))
+        lines = [" ".join(line.split()) + "\n" for line in lines]
+    rows = _quoted(lines, separator)
+    if '"' in text and any('"' in map(str.strip, line.split(separator)) for line in lines):
+        plain = [[_ENCLOSED.sub(r"\1", cell) for cell in line.split(separator)] for line in lines]
+        try:
+            quoted = list(rows)
+            rows = iter(plain if _is_even(plain) and not _is_even(quoted) else quoted)
+        except csv.Error:
+            rows = iter(plain)
+    return ([cell.strip() for cell in cells] for cells in rows)
+
+
+def _is_even(rows: list[list[str]]) -> bool:
+    return len({len(cells) for cells in rows if len(cells) > 1}) == 1
+
+
+def _quoted(lines: list[str], separator: str) -> Iterator[list[str]]:
+    gap = re.escape(separator)
+    data = re.compile(rf"^{gap}|^\n($|.*{gap})|{gap}[\d.]+{gap}|\D{gap}[\d.]+\n")
     for cells in csv.reader(lines, delimiter=separator, skipinitialspace=True):
-        if any(cell.count("\n") > 5 for cell in cells):  # more than a wrapped heading has
+        # A wrapped heading has a few lines, and no cells inside it.
+        if any("\n" in cell and (cell.count("\n") > 5 or data.search(cell)) for cell in cells):
             raise csv.Error
-        yield [cell.strip() for cell in cells]
+        yield cells
 
 
 def _separator(sample: str) -> str:
@@ -64,7 +77,8 @@ def _separator(sample: str) -> str:
             for cells in itertools.islice(_split(sample, separator), _SAMPLE_ROWS):
                 rows += [cells] if len(cells) > 1 else []
         except csv.Error:
-            pass  # what came before still tells
+            lines = sample.splitlines()[len(rows) : _SAMPLE_ROWS]
+            rows += [line.split(separator) for line in lines if separator in line]
         return rows
 
     def numbers(rows: list[list[str]]) -> int:

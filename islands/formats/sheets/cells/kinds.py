@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable
 
 BLANK, NUMBER, TEXT = range(3)
-TOTALS = ("total", "totals", "sum", "grand total")
 
 _DASHES = ("", "-", "–", "—", "−")
 _SIGN = r"[-+−–]?"

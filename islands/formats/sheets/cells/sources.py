@@ -11,9 +11,9 @@ from numpy.lib import format as npy
 from islands.formats.files import AnyPath, naming, opened
 from islands.formats.npz import array_header
 from islands.formats.numbers import number_text
-from islands.formats.sheets.delimited import delimited_grid, delimited_rows
-from islands.formats.sheets.grid import Grid
-from islands.formats.sheets.workbooks import Workbook, is_workbook
+from islands.formats.sheets.cells.delimited import delimited_rows
+from islands.formats.sheets.cells.grid import Grid
+from islands.formats.sheets.cells.workbooks import Workbook, is_workbook
 from solvers.errors import InputError
 from solvers.problems.validation import MAX_SIZE, check_size
 
@@ -49,8 +49,8 @@ def open_grid(source: AnyPath, role: str, encoding: str | None = None) -> Grid:
         if sheet is not None:
             raise InputError(f"it is not a workbook, so it has no sheet {sheet!r}")
         is_array = data.startswith(npy.MAGIC_PREFIX)
-        parts = (_array_rows(data), "", None) if is_array else delimited_rows(data, encoding)
-    return Grid(path, None, parts[0], None) if is_array else delimited_grid(path, *parts)
+        parts = (_array_rows(data), None, None) if is_array else delimited_rows(data, encoding)
+    return Grid(path, *parts)
 
 
 def _array_rows(data: bytes) -> list[list[str]]:

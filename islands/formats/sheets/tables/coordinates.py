@@ -1,0 +1,121 @@
+"""Locations given by their coordinates."""
+
+import re
+
+import numpy as np
+
+from islands.formats.sheets.cells.grid import Grid
+from islands.formats.sheets.cells.kinds import NUMBER
+from islands.formats.sheets.tables.headings import check_not_split, headed_columns
+from islands.formats.sheets.tables.table import Known, Matrix, left_out
+from islands.formats.sheets.tables.titles import table_rows
+from islands.formats.sheets.tables.totals import is_sum, says_total
+from solvers.problems.names import name_key
+from solvers.problems.validation import MAX_SIZE
+
+_NAME = {"name": ("name", "location", "place", "room", "site", "id")}
+# The words for a pair of axes, in the order of trust. Other headings may be of anything.
+_AXES = (
+    (
+        "x|х|xs|x(pos|coord)\\w*|(pos|coord)x|east|easting",
+        "y|у|ys|y(pos|coord)\\w*|(pos|coord)y|north|northing",
+    ),
+    ("lat|latitude|latitud|breitengrad", "lon|lng|long|longitude|longitud|längengrad"),
+    ("row|r|zeile|reihe|ligne|fila|aisle", "col|column|c|spalte|colonne|columna|bay"),
+    (
+        "e|horizontal|left|across|rechtswert|ost|abscisse",
+        "n|vertical|top|down|hochwert|nord|ordonnée",
+    ),
+)
+_SIZE = "size|width|length|depth|extent|span|w"
+
+
+def read_points(grid: Grid) -> Matrix:
+    """A row of two or three coordinates for each location."""
+    rows = [row for row in table_rows(grid, Known()) if not grid.is_remark(row)]
+    heading = rows[: bool(rows) and not grid.has_number(rows[0])]
+    body = rows[len(heading) :]
+    if not body or len(body) > MAX_SIZE + 1:  # with a total
+        raise grid.error(f"it lists {len(body):,} locations; give 1 to {MAX_SIZE:,}, as name, x, y")
+    columns = grid.columns_of(body)
+    side = headed_columns(grid, rows[0], _NAME).get("name") if heading else None
+    numeric = [column for column in columns if grid.mostly(NUMBER, body, [column])]
+    axes, notes = _axes(grid, heading, body, columns, numeric, side)
+    others = [column for column in columns if column not in axes]
+    if side is None or side in axes:
+        side = next(iter([column for column in others if column not in numeric] or others), None)
+    check_not_split(grid, heading, body, axes)
+    notes = left_out(grid, np.ix_(rows, axes if side is None else [side, *axes])) + notes
+    values = grid.numbers(body, axes)
+    for at in (len(body) - 1, 0) if len(body) > 1 else ():
+        cell, rest = (body[at], columns[0] if side is None else side), np.delete(values, at, axis=0)
+        adds_up, word = is_sum(values[at], rest), says_total(grid.text(cell))
+        if word and (adds_up or np.isnan(values[at]).any()):
+            notes.append(f"its totals are left out: row {body[at] + 1}")
+            body, values = body[:at] + body[at + 1 :], rest
+            break
+        # With fewer terms, the far corner of a small grid would be suspect.
+        if adds_up and (np.count_nonzero(rest, axis=0) > 2).all():
+            raise grid.error(
+                "this row adds up the others; remove a total, or move a place among the rest", cell
+            )
+        if word:
+            notes.append(
+                f"{grid.text(cell)!r} is taken for a name; if it holds totals, remove them"
+            )
+    if np.isnan(values).any():
+        i, j = np.argwhere(np.isnan(values))[0]
+        raise grid.error("a coordinate is missing; fill it in", (body[i], axes[j]))
+    names = {} if side is None else grid.names([(row, side) for row in body])
+    return Matrix(grid, notes, names, {}, values, dict(enumerate(body)), dict(enumerate(axes)))
+
+
+def _axes(
+    grid: Grid,
+    heading: list[int],
+    body: list[int],
+    columns: list[int],
+    numeric: list[int],
+    side: int | None,
+) -> tuple[list[int], list[str]]:
+    """Columns are positions if their headings say so, or say nothing."""
+    texts = {column: grid.text((row, column)) for row in heading for column in columns}
+    spaced = {c: name_key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)) for c, text in texts.items()}
+    words = {column: re.findall(r"[^\W\d_]+", text) for column, text in spaced.items()}
+
+    def headed(pattern: str) -> list[int]:
+        return [c for c, own in words.items() if any(re.fullmatch(pattern, word) for word in own)]
+
+    sizes = headed(_SIZE)
+    unusable = {*sizes, *(column for column in columns if not grid.kinds[body, column].any())}
+    usable = [
+        c for c in columns if c not in unusable and (c in numeric or len(words.get(c, ())) < 3)
+    ]
+    for kind, pair in enumerate(_AXES):
+        found = [[column for column in headed(axis) if column in usable] for axis in pair]
+        found = [[c for c in own if c in numeric] or own for own in found]
+        if [len(own) for own in found] == [1, 1] and found[0] != found[1]:
+            axes = found[0] + found[1]
+            if kind:
+                degrees = "degrees are taken as plain x and y; for true distances, give metres"
+                return sorted(axes), [degrees] * (kind == 1)
+            # Beside a width, a height is a size.
+            z = [c for c in headed("z") or ([] if sizes else headed("height")) if c in usable][:1]
+            return axes + z, [f"{texts[c]!r} is taken for z" for c in z if "z" not in words[c]]
+    axes = [column for column in numeric if column != side]
+    if len(axes) != 2 and (len(axes) != 3 or heading or axes == columns):
+        fault = "it is not clear which columns are coordinates"
+    elif heading and (set(axes) & set(sizes) or not _say_nothing(*(words[c] for c in axes))):
+        fault = f"the columns {texts[axes[0]]!r} and {texts[axes[1]]!r} may not be positions"
+    else:
+        return axes, []
+    remedy = "head the coordinates x, y and perhaps z"
+    raise grid.error(f"{fault}; {remedy}", ((heading + body)[0], (axes or columns)[0]))
+
+
+def _say_nothing(first: list[str], second: list[str]) -> bool:
+    """As V1 and V2 do, or a and b."""
+    one, other = ("".join(words[:1]) for words in (first, second))
+    if len(one) == len(other) == 1 and ord(other) - ord(one) in (0, 1):
+        return True
+    return first == second and bool(re.fullmatch("|dim|axis|col\\w*|pos\\w*|[ck]oord\\w*", one))
