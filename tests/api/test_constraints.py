@@ -92,7 +92,10 @@ def test_every_solver_honours_the_constraints(name, kind, maximize):
     assignments, costs = result.arrays()
     assert set(map(tuple, assignments)) <= set(map(tuple, allowed))
     assert len(set(map(tuple, assignments))) == len(assignments)
-    np.testing.assert_array_equal(costs, problem.costs(assignments))
+    apart = problem.distance[assignments[:, :, None], assignments[:, None, :]]
+    np.testing.assert_array_equal(costs, np.einsum("kij,sij->sk", problem.flows, apart))
+    assert (sign * costs).tolist() == sorted((sign * costs).tolist())
+    assert kind == "qap" or moocore.is_nondominated(sign * costs).all()
     truth = moocore.filter_dominated(np.c_[sign * problem.costs(allowed), np.zeros(len(allowed))])
     truth = sign * np.unique(truth[:, :-1], axis=0)
     if name in ("exact", "pareto-tabu"):

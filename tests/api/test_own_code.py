@@ -1,5 +1,7 @@
 """Users' own solvers and objectives."""
 
+import ast
+import itertools
 import json
 import runpy
 import subprocess
@@ -17,13 +19,20 @@ Climber = runpy.run_path(str(EXAMPLES / "own_solver.py"), run_name="own_solver")
 JOBS = runpy.run_path(str(EXAMPLES / "own_objective.py"))
 
 
-@pytest.mark.parametrize("name", ["own_solver.py", "own_objective.py"])
-def test_the_examples_are_short_and_run(name, capsys):
-    assert len((EXAMPLES / name).read_text().splitlines()) < 40
-    runpy.run_path(str(EXAMPLES / name), run_name="__main__")
-    eight = islands.PermutationProblem(JOBS["lateness"], 8)
-    least = 218.0 if "solver" in name else eight.costs(every_assignment(eight)).min()
-    assert capsys.readouterr().out.startswith(f"({least},)")
+def test_the_examples_print_the_optima(capsys):
+    for name in ("own_solver.py", "own_objective.py"):
+        runpy.run_path(str(EXAMPLES / name), run_name="__main__")
+    layout, schedule, front = capsys.readouterr().out.splitlines()
+    flow = np.array([[0, 5, 2], [5, 0, 3], [2, 3, 0]])
+    distance = np.array([[0, 8, 15], [8, 0, 13], [15, 13, 0]])
+    least = min((flow * distance[np.ix_(p, p)]).sum() for p in itertools.permutations(range(3)))
+    assert ast.literal_eval(layout) == (least,)
+    orders = np.array(list(itertools.permutations(range(8))))
+    ends = np.cumsum(JOBS["HOURS"][orders], axis=1)
+    costs = np.c_[np.maximum(ends - JOBS["DUE"][orders], 0).sum(axis=1), ends.sum(axis=1)]
+    (cost,), order = ast.literal_eval(schedule.replace(") (", "), ("))
+    assert cost == JOBS["lateness"](list(order)) == costs[:, 0].min()
+    assert ast.literal_eval(front) == sorted(map(tuple, moocore.filter_dominated(costs)))
 
 
 class Unseeded(Climber):
@@ -112,9 +121,14 @@ def test_an_objective_runs_on_the_solvers_that_need_no_matrices(name, kind):
             islands.solve(problem, solvers=name)
         return
     name += ":local_search=none" * (name in ("has-qap", "genetic-hybrid"))
-    assignments, costs = islands.solve(problem, solvers=name, epochs=5, seed=1).arrays()
-    np.testing.assert_array_equal(costs, truth.costs(assignments))
-    assert kind == "qap" or moocore.is_nondominated(costs).all()
+    result = islands.solve(problem, solvers=name, epochs=8, seed=1, islands=3)
+    every = truth.costs(every_assignment(truth))
+    # The result's costs are recomputed; the trace has those that the solver saw.
+    assert result.tables["trace"]["best_cost"][-1].as_py() == every.min(axis=0).tolist()
+    best = (
+        sorted(map(tuple, moocore.filter_dominated(every))) if kind == "mqap" else [(every.min(),)]
+    )
+    assert [s.cost for s in result.solutions[: len(best)]] == best
 
 
 @pytest.mark.parametrize(

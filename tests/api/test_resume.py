@@ -194,8 +194,11 @@ def test_a_really_full_disk_leaves_earlier_data_whole(tmp_path):
 def test_a_run_of_format_1_resumes(tmp_path):
     shutil.copytree(FORMAT_1, tmp_path, dirs_exist_ok=True)
     result = islands.resume(tmp_path, epochs=8)
-    assert result.epochs == 8
-    assert result.best.cost <= islands.load(FORMAT_1).best.cost
+    stored, problem = islands.load(FORMAT_1), islands.read(FORMAT_1 / "problem.npz")
+    assert result.run_id == stored.run_id
+    assert result.tables["trace"][:5].to_pylist() == stored.tables["trace"].to_pylist()
+    undisturbed = islands.solve(problem, solvers="tabu", islands=2, seed=1, epochs=8)
+    assert answer(result) == answer(undisturbed)
 
 
 def test_the_callback_can_end_a_run():

@@ -139,12 +139,25 @@ def test_a_stalled_population_is_drawn_anew():
 
 
 @pytest.mark.parametrize("name", ["reactive-tabu", "annealing", "genetic-hybrid"])
-@pytest.mark.parametrize("scale", [0, 1e-9])
-def test_zero_and_tiny_signed_costs_are_solved(name, scale):
+def test_tiny_signed_costs_are_searched_as_large_ones_are(name):
+    """Scaling by a power of two is exact, so only an absolute tolerance could change a move."""
     flow, distance, linear = np.random.default_rng(0).normal(size=(3, 7, 7))
-    problem = QAP(scale * flow, distance, scale * linear)
-    optimum = problem.costs(every_assignment(problem)).min()
-    assert advance(build(name, problem), 10).costs.min() == pytest.approx(optimum, abs=1e-18)
+    problems = [QAP(scale * flow, distance, scale * linear) for scale in (1, 2.0**-60)]
+    solvers = [build(name, problem) for problem in problems]
+    large, tiny = (advance(solver, 10) for solver in solvers)
+    np.testing.assert_array_equal(tiny.assignments, large.assignments)
+    assert solvers[0].moves == solvers[1].moves > 0
+    optimum = problems[1].costs(every_assignment(problems[1])).min()
+    assert tiny.costs.min() == pytest.approx(optimum, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("name", ["reactive-tabu", "annealing", "genetic-hybrid"])
+def test_the_search_goes_on_where_the_costs_are_all_zero(name):
+    solver = build(name, QAP(np.zeros((7, 7)), small_problem("qap", 7).distance))
+    assert advance(solver, 1).costs.max() == 0
+    evaluations, moves = solver.evaluations, solver.moves
+    advance(solver, 2)
+    assert solver.evaluations > 2 * evaluations and solver.moves > moves
 
 
 def test_reactive_tabu_judges_every_earlier_move_by_the_present_tenure():

@@ -181,7 +181,12 @@ def test_the_optimum_of_a_general_problem_is_found(text, form):
 
 @pytest.mark.parametrize("text", METHODS)
 def test_a_problem_that_costs_nothing_is_searched(text):
-    assert advance(build(text, Q3AP(factors=np.zeros((3, 4, 4)))), 1).costs.max() == 0
+    solver = build(text, Q3AP(factors=np.zeros((3, 4, 4))))
+    assert advance(solver, 1).costs.max() == 0
+    evaluations, moves = solver.evaluations, solver.moves
+    advance(solver, 2)
+    assert solver.evaluations > 2 * evaluations
+    assert solver.moves > moves or text == "spv-pso"  # which has no local search
 
 
 def test_crossed_limits_are_refused():

@@ -105,8 +105,10 @@ def test_far_more_islands_than_cpus():
 def test_mixed_ensembles_exchange_migrants(kind, solvers):
     result = islands.solve(small_problem(kind, 20), solvers=solvers, epochs=20, seed=1, islands=3)
     assert len(set(result.tables["islands"]["solver"].to_pylist())) == 3
-    assert sum(result.tables["migrations"]["accepted"].to_pylist()) > 0
-    assert (result.moves > 0) or solvers != "hybrid"
+    taken = [row for row in result.tables["migrations"].to_pylist() if row["accepted"]]
+    assert {row["destination"] for row in taken} == {0, 1, 2}
+    if solvers == "hybrid":  # which gives every member a local search
+        assert min(result.tables["islands"]["moves"].to_pylist()) > 0
 
 
 @pytest.mark.parametrize(("kind", "size"), [("qap", 7), ("mqap", 7), ("q3ap", 4)])

@@ -2,6 +2,7 @@ import errno
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 import pytest
@@ -20,14 +21,36 @@ def run(out, kind="qap", **settings):
     )
 
 
+def lopsided(kind):
+    """Its class, its arrays, none symmetric, and the cost of an assignment by the definition."""
+    a, b, c, linear = np.random.default_rng(0).integers(1, 99, (4, 5, 5))
+    names, rows = {"facilities": tuple("vwxyz")}, np.arange(5)
+
+    def pairs(flow, p, q=None):
+        return (flow * b[np.ix_(p, p)] * (1 if q is None else c[np.ix_(q, q)])).sum()
+
+    if kind == "qap":
+        arrays = {"flow": a, "distance": b, "linear": linear, **names}
+        return islands.QAP, arrays, lambda p: (pairs(a, p) + linear[rows, p].sum(),)
+    if kind == "mqap":
+        arrays = {"flows": [a, c], "distance": b, **names}
+        return islands.MQAP, arrays, lambda p: (pairs(a, p), pairs(c, p))
+    return islands.Q3AP, {"factors": [a, b, c]}, lambda p: (pairs(a, p[:5], p[5:]),)
+
+
 @pytest.mark.parametrize("kind", ["qap", "mqap", "q3ap"])
 def test_a_run_reads_back_whole(kind, tmp_path):
-    result = run(tmp_path / "ünï [a]:b%20", kind)
-    stored = islands.load(result.run_dir)
+    build, arrays, cost = lopsided(kind)
+    out = tmp_path / "ünï [a]:b%20"
+    solver = "tabu" if kind == "q3ap" else "late-acceptance"
+    result = islands.solve(build(**arrays), solvers=solver, epochs=3, seed=1, out=out)
+    stored = islands.load(out)
     assert stored.as_dict() == result.as_dict()
     assert stored.tables == result.tables
-    problem = islands.read(result.run_dir / "problem.npz")
-    assert all(problem.cost(s.assignment) == s.cost for s in stored.solutions)
+    assert len(stored.solutions) > 1
+    assert [s.cost for s in stored.solutions] == [cost(s.assignment) for s in stored.solutions]
+    problem = islands.read(out / "problem.npz")
+    np.testing.assert_equal({**problem.arrays(), **problem.labels()}, arrays)
 
 
 def test_the_tables_agree_with_each_other(tmp_path):
