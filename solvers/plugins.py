@@ -45,21 +45,20 @@ def module_files(module: str) -> list[Path]:
     return []
 
 
-def load_solver(text: str, beside: bool = True) -> type[Solver]:
+def load_solver(text: str, asked: bool = True) -> type[Solver]:
     """The class that `module:Class` names.
 
-    The working directory is searched last; unless `beside`, only for a module that is not
-    installed.
+    The working directory is searched last. If the user has not just `asked` for the class, the
+    import is a warning, and an installed module gets nothing from that directory.
     """
     module = module_of(text)
     if module not in sys.modules and (files := module_files(module)):
         message = f"Importing solver {text} from {files[-1]}"
-        logging.getLogger("islands").info(message, extra={"urgent": True})
+        level = logging.INFO if asked else logging.WARNING
+        logging.getLogger("islands").log(level, message, extra={"urgent": True})
     try:
         here = (
-            beside
-            or module in sys.modules
-            or not importlib.util.find_spec(module.partition(".")[0])
+            asked or module in sys.modules or not importlib.util.find_spec(module.partition(".")[0])
         )
         with _searching_working_directory() if here else contextlib.nullcontext():
             found = getattr(importlib.import_module(module), text.partition(":")[2])

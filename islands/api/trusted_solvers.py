@@ -33,7 +33,8 @@ def note_solvers(record: Record, plan: Plan) -> None:
     sources = {name: _source_hash(solver) for name, solver in own.items()}
     record.replayable &= all(record.sources.get(name, now) == now for name, now in sources.items())
     record.sources = sources
-    record.seals = list(filter(None, (_seal(record, name, True) for name in own if ":" in name)))
+    imported = [name for name in own if ":" in name and module_of(name) in sys.modules]
+    record.seals = list(filter(None, (_seal(record, name, new_key=True) for name in imported)))
 
 
 def import_solvers(
@@ -66,7 +67,7 @@ def import_solvers(
                 f"solvers=[{name!r}]",
             )
     for name in wanted:
-        load_solver(name, beside=name in asked)
+        load_solver(name, asked=name in asked)
 
 
 def _seal(record: Record, name: str, new_key: bool = False) -> str | None:

@@ -59,9 +59,9 @@ def leftovers(directory: Path) -> list[Path]:
             raise file_error(folder, f"a campaign needs this name for a folder; {remedy}")
         for name in _part_names(directory, table):
             ours = name[5:-8].isdecimal() and written_by_islands(folder / name)
-            if not (begun and ours):
-                doubt = "it is damaged, or " * bool(begun and ours is None)
-                raise file_error(folder / name, f"{doubt}this campaign did not write it; {remedy}")
+            damaged = ours is None and name in names  # reading it will say so
+            if not (damaged or (begun and ours)):
+                raise file_error(folder / name, f"this campaign did not write it; {remedy}")
             found += [folder / name] * (name not in names)
     return found
 

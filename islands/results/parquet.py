@@ -19,7 +19,7 @@ def parquet_bytes(table: pa.Table) -> bytes:
 
 def written_by_islands(path: Path) -> bool | None:
     """None if it is not whole Parquet, and so cannot tell."""
-    if path.is_symlink() or not path.is_file():
+    if not path.is_file():
         return False
     try:
         with pa.OSFile(os.fsencode(path)) as file:

@@ -96,10 +96,12 @@ def _is_table_of(run_id: str, path: Path) -> bool | None:
     if not (ours := written_by_islands(path)):
         return ours
     try:
-        ids = read_table(path, ["run_id"])
+        table = read_table(path)
     except InputError:
         return None
-    return ids.num_columns == 1 and set(ids["run_id"].unique().to_pylist()) <= {run_id}
+    # Arrow keeps our metadata on a table that a user has added columns to.
+    as_written = {"run_id"} <= set(table.column_names) <= set(SCHEMAS[path.stem].names)
+    return as_written and set(table["run_id"].unique().to_pylist()) <= {run_id}
 
 
 def _placement_path(directory: Path, own: set[bytes | None]) -> Path:

@@ -69,7 +69,9 @@ def test_resume_refuses_a_foreign_table_and_keeps_a_damaged_one(tmp_path):
     path = ours / "solutions.parquet"
     cut = path.read_bytes()[:100]
     pq.write_table(pa.table({"mine": [1]}), tmp_path / "mine")
-    for foreign in (tmp_path / "mine", tmp_path / "theirs" / path.name):
+    read = pq.read_table(path)
+    pq.write_table(read.append_column("mine", read["rank"]), tmp_path / "added to")
+    for foreign in (tmp_path / "mine", tmp_path / "added to", tmp_path / "theirs" / path.name):
         shutil.copy(foreign, path)
         before = contents(ours)
         with pytest.raises(islands.InputError, match="this run did not write it"):
