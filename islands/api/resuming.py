@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from islands.api.compile_notice import compile_notice
+from islands.api.fitting import fitted_checkpoint
 from islands.api.own_objective import check_costs
 from islands.api.running import Run
 from islands.api.signals import StopRequest
@@ -82,6 +84,8 @@ def resume(
         own = [solvers] if isinstance(solvers, str | type) else solvers
         import_solvers(folder, checkpoint.record, options["solvers"], own)
         job = new_job(problem, classes=[c for c in own if isinstance(c, type)], **options)
+        with compile_notice(request):
+            checkpoint = fitted_checkpoint(folder, checkpoint, job, stored)
         if not stored:
             exact &= _check_objective(folder, problem, _archived(job, checkpoint), None)
         checkpoint.record.replayable &= exact

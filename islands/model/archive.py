@@ -4,31 +4,71 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from islands.model.messages import PACKER, Holdings, Report, Summary, Totals
+from islands.model.messages import PACKER, Holdings, Migrants, Report, Summary, Totals
 from islands.model.migration import Outbox
 from islands.model.plan import Plan
+from solvers.method.compiled import IslandContext
 from solvers.method.protocol import Solutions
 from solvers.method.solution_set import SolutionSet
-from solvers.method.state import export_arrays, restore_arrays
+from solvers.method.state import StateError, export_arrays, restore_arrays
+from solvers.restoring import shared_limits  # noqa: F401  (importing them declares them)
+from solvers.restoring.costing import check_solutions
+from solvers.restoring.limits import enforce, within
 
 
 class Archive:
     """Reports are merged in island order and ties go to the earlier, so timing changes nothing."""
 
     def __init__(self, plan: Plan, saved: bytes | None = None) -> None:
-        self._one_objective = plan.problem.objectives == 1
+        self._plan, self._one_objective = plan, plan.problem.objectives == 1
         self._best = SolutionSet(plan.problem, plan.capacity)
         self._best.offer(self._best.members)  # loads the compiled code before the search starts
         self._outbox = Outbox(plan.migration, plan.islands, plan.seed, plan.front_cap)
         self._origins: list[list[int]] = []  # first serial, island, epoch
-        self._totals = [Totals()] * plan.islands
+        self.totals = [Totals()] * plan.islands
         if saved:
-            best, self._outbox.waiting, self._origins, self._totals = PACKER.unpack(saved)
+            best, self._outbox.waiting, self._origins, self.totals = PACKER.unpack(saved)
             restore_arrays({"best": self._best.state}, best)
 
     def export(self) -> bytes:
         best = export_arrays({"best": self._best.state})
-        return PACKER.pack([best, self._outbox.waiting, self._origins, self._totals])
+        return PACKER.pack([best, self._outbox.waiting, self._origins, self.totals])
+
+    def restore_checked(self, saved: bytes, context: IslandContext) -> bool:
+        """Restore what came from disk. Returns False if the set had to be built again.
+
+        Raises:
+            StateError: if its solutions are damaged. The caller checks those that are `waiting`.
+        """
+        best, self._outbox.waiting, self._origins, self.totals = PACKER.unpack(saved)
+        count, parts = int(best["best.tally.count"]), {"best": self._best.state}
+        if not 0 <= count <= len(self._best.state.serials):
+            raise StateError("the archive has more solutions than room")
+        members = Solutions(*(_rows(best[f"best.{name}"], count) for name in Solutions._fields))
+        check_solutions(context, members, "the archive's solutions")
+        serials, origins = best["best.serials"][:count], np.array(self._origins).reshape(-1, 3)
+        rows = np.searchsorted(origins[:, 0], serials, side="right") - 1
+        finders = [*origins[:, 1], *self._outbox.waiting]
+        counted = len(serials) == count and within(rows, 0, len(origins))
+        if not counted or not all(island in range(self._plan.islands) for island in finders):
+            raise StateError("the archive's solutions come from no island")
+        try:
+            initial = export_arrays(parts)
+            restore_arrays(parts, best)
+            enforce(parts, initial, self._plan.problem.size)
+        except StateError:
+            self._best, self._origins = SolutionSet(self._plan.problem, self._plan.capacity), []
+            for member in np.argsort(serials):
+                _, island, epoch = origins[rows[member]].tolist()
+                self._improves(members.take(slice(member, member + 1)), island, epoch)
+            if not self._one_objective:
+                self._best.state.tally.dropped = int(best.get("best.tally.dropped", 0))
+            return False
+        return True
+
+    def waiting(self) -> list[Migrants]:
+        """The solutions that have yet to leave."""
+        return [part for held in self._outbox.waiting.values() for part in held]
 
     def merge(self, epoch: int, reports: Iterable[Report]) -> Summary:
         best, improvers, arrivals = self._best, [], []
@@ -36,7 +76,7 @@ class Archive:
             if report.found and self._improves(report.found, report.island, epoch):
                 improvers.append(report.island)
             if report.totals:
-                self._totals[report.island] = report.totals
+                self.totals[report.island] = report.totals
             arrivals += report.arrivals
             self._outbox.add(report)
         if len(self._origins) > 2 * len(best) + 100:
@@ -47,7 +87,7 @@ class Archive:
             len(best),
             best.dropped,
             improvers,
-            list(self._totals),
+            list(self.totals),
             arrivals,
             self._outbox.depart(epoch),
         )
@@ -70,3 +110,8 @@ class Archive:
     def _origin_rows(self) -> np.ndarray:
         first_serials = [serial for serial, _, _ in self._origins]
         return np.searchsorted(first_serials, self._best.serials, side="right") - 1
+
+
+def _rows(stored: np.ndarray, count: int) -> np.ndarray:
+    """A large array is stored without its last rows of zeros."""
+    return np.pad(stored[:count], ((0, max(count - len(stored), 0)), (0, 0)))

@@ -9,10 +9,14 @@ import numpy as np
 from islands.model.errors import IslandError
 from islands.model.messages import PACKER, Arrival, Migrants, Report, Totals
 from islands.model.plan import Plan
-from islands.model.schedule import SLICE, epoch_work
+from islands.model.schedule import LAG, SLICE, epoch_work
 from solvers.errors import InputError
 from solvers.method.compiled import IslandContext
-from solvers.method.state import StateError
+from solvers.method.packing import MALFORMED
+from solvers.method.plain import PlainMethod
+from solvers.method.protocol import Solutions, joined, take_in
+from solvers.method.state import StateError, version_of
+from solvers.restoring.salvage import held_solutions, start_from
 
 
 def compile_solvers(plan: Plan, saved: list[bytes] | None = None) -> None:
@@ -22,13 +26,16 @@ def compile_solvers(plan: Plan, saved: list[bytes] | None = None) -> None:
 
 
 class Island:
-    """`saved` is what `export` gave, for an island with the same plan and index."""
+    """`saved` is what `export` or `fitted` gave, for an island with the same plan and index.
 
-    def __init__(self, plan: Plan, index: int, saved: bytes | None = None) -> None:
+    An island that starts again takes another `stream` of random numbers, or it would repeat itself.
+    """
+
+    def __init__(self, plan: Plan, index: int, saved: bytes | None = None, stream: int = 0) -> None:
         self._plan, self._index = plan, index
         self._busy_seconds, self._fresh, self._abandoned = 0.0, True, False
         peers = plan.peers(index)
-        seed = np.random.SeedSequence(plan.seed, spawn_key=(index,))
+        seed = np.random.SeedSequence(plan.seed, spawn_key=(index, stream) if stream else (index,))
         with self._named_errors():
             self._context = IslandContext(
                 plan.problem, seed, plan.capacity, peers.index(index), len(peers)
@@ -45,6 +52,44 @@ class Island:
         with self._named_errors():
             return PACKER.pack([self._busy_seconds, self._fresh, self._solver.export_state()])
 
+    def fitted(self, saved: bytes, epoch: int) -> tuple[bytes, bool]:
+        """Any island of this solver's, from disk, made safe to run; and whether it was upgraded.
+
+        Raises:
+            StateError: if it does not fit. This island is then of no use.
+        """
+        from solvers.restoring.fitting import fitted, upgraded  # it imports every method
+
+        try:
+            seconds, fresh, stored = PACKER.unpack(saved)
+            seconds, fresh = float(seconds), bool(fresh)
+        except MALFORMED:
+            raise StateError("it cannot be read") from None
+        state = upgraded(self._plan.choice(self._index).method, stored)
+        with self._named_errors(StateError):
+            state = fitted(self._solver, state)
+        latest = epoch + 2 * LAG  # work that is owed is done at once, in one endless epoch
+        if state["search.ledger.work_limit"] > latest * epoch_work(latest, self._plan.islands):
+            raise StateError("it is owed more work than the run has had")
+        return PACKER.pack([seconds, fresh, state]), version_of(state) != version_of(stored)
+
+    @property
+    def reusable(self) -> bool:
+        """Whether `fitted` can be called again, after it has succeeded."""
+        return not issubclass(self._plan.choice(self._index).method, PlainMethod)
+
+    def start_again(self, unfit: bytes, shared: list[Solutions], totals: Totals) -> None:
+        """Keep the counters, and start from the shared solutions and those in an unfit state."""
+        state = None
+        with contextlib.suppress(*MALFORMED):
+            state = PACKER.unpack(unfit)[2]
+        context, self._busy_seconds = self._context, totals.busy_seconds
+        context.ledger.evaluations, context.ledger.moves = totals.evaluations, totals.moves
+        if totals.dropped and self._plan.capacity:
+            context.found.state.tally.dropped = totals.dropped
+        with self._named_errors():
+            start_from(self._solver, [*shared, *held_solutions(context, state)])
+
     def abandon(self) -> None:
         """From another thread: cut the epoch short. The island is of no use afterwards."""
         self._abandoned, self._context.ledger.evaluation_limit = True, 0
@@ -56,11 +101,11 @@ class Island:
             if self._fresh and plan.starts:
                 solver.accept(plan.starts, "if-better")
             self._fresh = False
-            kept, arrivals = self._receive(epoch, migrants) if migrants else (None, [])
+            early, kept, arrivals = self._receive(epoch, migrants) if migrants else ([], None, [])
             for work in range(epoch_work(epoch, plan.islands), 0, -SLICE):
                 if not self._abandoned:
                     solver.advance(min(work, SLICE), plan.evaluation_limit(self._index))
-            found = solver.elites()
+            found = joined([*early, solver.elites()])
         self._busy_seconds += time.perf_counter() - started
         dropped = self._context.found.dropped
         totals = Totals(
@@ -68,27 +113,30 @@ class Island:
         )
         return Report(self._index, found if found.size else None, kept, arrivals, totals)
 
-    def _receive(self, epoch: int, migrants: Migrants) -> tuple[Migrants | None, list[Arrival]]:
+    def _receive(
+        self, epoch: int, migrants: Migrants
+    ) -> tuple[list[Solutions], Migrants | None, list[Arrival]]:
+        """What the solver found as it took them in, those it kept, and the record of them."""
         solutions, sources = migrants
-        taken = self._solver.accept(solutions, self._plan.migration.replacement)
+        taken, kept, own = take_in(self._solver, solutions, self._plan.migration.replacement)
         arrivals = []
         for source in np.unique(sources).tolist():
             sent = sources == source
             counts = int(sent.sum()), int(taken[sent].sum())
             best_cost = solutions.costs[sent].min(axis=0).tolist()
             arrivals.append(Arrival(epoch, source, self._index, *counts, best_cost))
-        kept = solutions.among(self._solver.elites())
-        return Migrants(solutions.take(kept), sources[kept]) if kept.any() else None, arrivals
+        return (
+            [own],
+            Migrants(solutions.take(kept), sources[kept]) if kept.any() else None,
+            arrivals,
+        )
 
     @contextlib.contextmanager
-    def _named_errors(self) -> Iterator[None]:
+    def _named_errors(self, *unchanged: type[Exception]) -> Iterator[None]:
         try:
             yield
-        except StateError as error:
-            raise InputError(
-                f"the checkpoint does not fit {self._plan.name(self._index)}: {error}; resume with "
-                "the release that wrote it, or begin a new run with --start"
-            ) from None
+        except unchanged:
+            raise
         except Exception as error:
             if isinstance(error, InputError) and not hasattr(self, "_solver"):
                 raise InputError(f"solver {self._plan.choice(self._index).name}: {error}") from None

@@ -14,6 +14,7 @@ from islands.model.options import DEFAULT_SECONDS, SEARCH, STOPS, check
 from islands.model.plan import Plan
 from islands.model.stopping import Progress, Stop
 from solvers.ensembles import ensemble
+from solvers.errors import InputError
 from solvers.method.protocol import Solutions
 from solvers.method.solution_set import ELITES
 from solvers.problems import Problem
@@ -124,5 +125,7 @@ def _starts(reduction: Reduction, given: NDArray | None) -> Solutions | None:
         if not reduction.constraints.forbidden:
             return None
         given = np.arange(reduction.problem.size)[None]
+    elif not reduction.problem.are_valid(np.asarray(given)):
+        raise InputError("start: it is not an assignment of this problem; begin a new run")
     assignments = np.array([reduction.contract(row) for row in given], np.int32)
     return Solutions(assignments, reduction.searched.costs(assignments))

@@ -11,10 +11,12 @@ import pyarrow as pa
 
 from islands.formats.atomic import move_aside, write_atomically
 from islands.formats.files import file_error
+from islands.model.history import History
 from islands.model.messages import PACKER, Snapshot
 from islands.results.record import Record
 from islands.results.schemas import FORMAT_VERSION
 from islands.results.store import CHECKPOINTS
+from solvers.method.packing import MALFORMED
 
 _MARK = b"islands checkpoint"
 _KEPT = 2
@@ -101,7 +103,17 @@ def _read(path: Path) -> Checkpoint | None:
         return None
     if int(version) > FORMAT_VERSION:
         raise file_error(path, f"format {int(version)} is newer than this release; upgrade islands")
+    try:
+        return _unpacked(body)
+    except (*MALFORMED, OSError, MemoryError):  # the checksum was taken of something else
+        return None
+
+
+def _unpacked(body: bytes) -> Checkpoint:
     packed = pa.decompress(body[8:], int.from_bytes(body[:8]), "zstd", asbytes=True)
-    fields, *rest = PACKER.unpack(packed)
+    fields, fingerprint, options, snapshot, stop = PACKER.unpack(packed)
+    if snapshot is not None:
+        History.restored(snapshot.history)
     started_at = datetime.fromisoformat(fields["started_at"])
-    return Checkpoint(dataclasses.replace(Record(**fields), started_at=started_at), *rest)
+    record = dataclasses.replace(Record(**fields), started_at=started_at)
+    return Checkpoint(record, fingerprint, dict(options), snapshot, stop)

@@ -13,7 +13,7 @@ from solvers.errors import InputError
 from solvers.method.parameters import Parameters, PopulationParameters
 from solvers.method.protocol import Replacement, Solutions
 from solvers.method.solution_set import SolutionSet
-from solvers.method.state import export_arrays, restore_arrays
+from solvers.method.state import VERSION, Upgrades, export_arrays, restore_arrays
 from solvers.moves.callback.evaluation import CallbackBinding, CallbackError
 from solvers.moves.dense.swap_terms import SwapTerms, swap_terms
 from solvers.native.arrays import Assignment, Floats
@@ -27,7 +27,7 @@ from solvers.problems.qap import FlowProblem
 from solvers.sets.elite_set import KNOWN
 
 MAX_POPULATION_BYTES = 2**31
-_MOST_ADOPTED = 32  # at a time: a front can send thousands, which only join the found set
+MOST_ADOPTED = 32  # at a time: a front can send thousands, which only join the found set
 
 
 class IslandContext:
@@ -71,6 +71,8 @@ class CompiledSolver(ABC):
     run: ClassVar[Any]  # staticmethod(kernel): run(search, state) steps while has_budget
     needs: ClassVar[tuple[Offer, ...]] = (Offer.MATRICES,)  # beyond costs and its local search
     neighbourhood = ""  # the folder of solvers/moves that it works through, if not the problem's
+    state_version: ClassVar[int] = 1  # raise it whenever the state's layout or meaning changes
+    state_upgrades: ClassVar[Upgrades] = {}  # without one, an earlier state starts again
 
     def __init__(
         self, context: IslandContext, parameters: Any, weights: Floats | None = None
@@ -172,13 +174,14 @@ class CompiledSolver(ABC):
 
     def accept(self, migrants: Solutions, replacement: Replacement) -> NDArray[np.bool_]:
         taken = self.context.found.offer(migrants) != KNOWN
-        taken[np.flatnonzero(taken)[_MOST_ADOPTED:]] = False
+        taken[np.flatnonzero(taken)[MOST_ADOPTED:]] = False
         for index in np.flatnonzero(taken):
             assignment = np.array(migrants.assignments[index], np.int32)
             taken[index] = self.adopt(assignment, np.array(migrants.costs[index]), replacement)
         return taken
 
-    def _parts(self) -> dict[str, Any]:
+    def parts(self) -> dict[str, Any]:
+        """The tuples that hold everything that changes."""
         return {
             "search": self.search,
             "found": self.context.found.state,
@@ -188,10 +191,10 @@ class CompiledSolver(ABC):
         }
 
     def export_state(self) -> dict[str, NDArray]:
-        return export_arrays(self._parts())
+        return export_arrays(self.parts()) | {VERSION: np.array(self.state_version)}
 
     def restore_state(self, state: dict[str, NDArray]) -> None:
-        restore_arrays(self._parts(), state)
+        restore_arrays(self.parts(), state)
 
 
 def check_memory(size_in_bytes: int, remedy: str) -> None:

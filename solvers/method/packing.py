@@ -10,6 +10,9 @@ import numpy as np
 
 _CONTAINERS = {kind.__name__: kind for kind in (tuple, set, frozenset)}
 
+# What unpacking, or taking apart what was unpacked, raises for bytes that `pack` did not write.
+MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError)
+
 
 class Packer:
     """Packs numbers, text, numeric arrays, Python's containers, and the given record classes."""
@@ -44,6 +47,8 @@ class Packer:
         name, *parts = self.unpack(data)
         if name in ("array", "scalar"):
             array = np.frombuffer(parts[2], parts[0]).reshape(parts[1]).copy()
+            if array.dtype.kind not in "biuf":
+                raise TypeError(f"an array of {array.dtype} is not numeric")
             return array if name == "array" else array[()]
         if name == "int":
             return int(parts[0], 16)

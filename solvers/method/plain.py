@@ -4,22 +4,25 @@ import dataclasses
 import functools
 import math
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solvers.method.compiled import CompiledSolver
-from solvers.method.packing import Packer
+from solvers.method.packing import MALFORMED, Packer
 from solvers.method.parameters import Parameters, parameter
 from solvers.method.protocol import Replacement
+from solvers.method.state import State, StateError, Upgrades
 from solvers.native.arrays import Assignment, Floats
 from solvers.native.compilation import kernel
 from solvers.native.random import numpy_generator
-from solvers.native.search import Search, evaluate, has_budget
+from solvers.native.search import UNLIMITED, Search, evaluate, has_budget
 from solvers.problems import Problem
 
 _STEP_WORK, _EVALUATION_WORK = 4_000, 6_000
+_TRIAL_WORK = 1_000_000
 _SUPPLIED = ("problem", "weights", "rng", "_island")
 
 
@@ -35,9 +38,15 @@ class Solver(ABC):
         rng: the only source of randomness that keeps a run reproducible.
         weights: of the objectives. With several, a new solver starts for each weighted sum.
         kinds: add "q3ap" if the solver can work on two permutations, end to end.
+        state_version: raise it when the attributes change their meaning. A run with a checkpoint
+            of another version starts again from the assignments in it.
+        state_upgrades: to go on instead, by version: a function from that version's attributes,
+            as a dictionary, to the next version's.
     """
 
     kinds: ClassVar[tuple[str, ...]] = ("qap",)
+    state_version: ClassVar[int] = 1
+    state_upgrades: ClassVar[Upgrades] = {}
 
     problem: Problem
     rng: np.random.Generator
@@ -85,6 +94,8 @@ class PlainMethod(CompiledSolver):
 
     def initial_state(self) -> tuple[()]:
         self._seen, self._started = np.zeros(self.problem.size, np.int32), False
+        self._first_draws: Any = None  # the generator's state before `start`
+        self._first_arrays: dict[str, str] | None = None  # the layout after it
         # Loads the compiled code before the search starts.
         _evaluate_if_valid(self.search, np.full(self.problem.length, -1, np.int32), self._seen)
         self._solver = solver = self.plain()
@@ -105,8 +116,13 @@ class PlainMethod(CompiledSolver):
 
     def _running(self) -> Solver:
         if not self._started:
-            self._started = True
+            self._started, self._first_draws = True, self._solver.rng.bit_generator.state
             self._solver.start()
+            self._first_arrays = {
+                name: f"{value.dtype}{list(value.shape)}"
+                for name, value in vars(self._solver).items()
+                if isinstance(value, np.ndarray)
+            }
         return self._solver
 
     def run(self, search: Search, _: object) -> None:
@@ -117,22 +133,86 @@ class PlainMethod(CompiledSolver):
     def adopt(self, assignment: Assignment, costs: Floats, replacement: Replacement) -> bool:
         return bool(self._running().adopt(assignment.astype(np.intp), self.weighted(costs)))
 
-    def export_state(self) -> dict[str, NDArray]:
-        packer, own = Packer(), {}
-        for name, value in vars(self._solver).items():
-            if name not in _SUPPLIED:
-                try:
-                    own[name] = packer.pack(value)
-                except TypeError as error:
-                    raise TypeError(f"attribute {name}: {error}") from None
-        packed = packer.pack([self._started, self._solver.rng.bit_generator.state, own])
-        return {**super().export_state(), "plain": np.frombuffer(packed, np.uint8)}
+    def export_state(self) -> State:
+        own = {name: value for name, value in vars(self._solver).items() if name not in _SUPPLIED}
+        draws = self._solver.rng.bit_generator.state
+        stored = _Stored(self._started, draws, own, self._first_draws, self._first_arrays)
+        return super().export_state() | stored.packed()
 
-    def restore_state(self, state: dict[str, NDArray]) -> None:
+    def restore_state(self, state: State) -> None:
         super().restore_state(state)
-        packer, solver = Packer(), self._solver
-        self._started, solver.rng.bit_generator.state, own = packer.unpack(state["plain"].tobytes())
-        vars(solver).update({name: packer.unpack(value) for name, value in own.items()})
+        self._started, draws, own, self._first_draws, self._first_arrays = _Stored.of(state)
+        try:
+            self._solver.rng.bit_generator.state = draws
+        except MALFORMED:
+            raise StateError("its random numbers are of another kind") from None
+        vars(self._solver).update(own)
+
+    def try_out(self, state: State) -> None:
+        """Raise StateError if the class has changed so that it cannot go on from this state.
+
+        Attributes may change shape as a search runs, so it is what `start` makes of the same random
+        numbers that is compared. This method is of no use afterwards.
+        """
+        stored = _Stored.of(state)
+        if not stored.started:
+            return
+        self.initial_state()
+        try:
+            self._solver.rng.bit_generator.state = stored.first_draws or stored.draws
+            for name in vars(self._running()).keys() - {*stored.attributes, *_SUPPLIED}:
+                if name not in vars(self.parameters):
+                    raise StateError(f"attribute {name} is missing")
+            for name, now in (self._first_arrays or {}).items():
+                if (was := (stored.first_arrays or {}).get(name, now)) != now:
+                    raise StateError(f"attribute {name} began as {was}, and now begins as {now}")
+            self.restore_state(state)
+            self.context.ledger.work_limit = self.context.ledger.work
+            self.advance(_TRIAL_WORK, UNLIMITED)
+        except StateError:
+            raise
+        except Exception as error:
+            raise StateError(f"going on from it raises {type(error).__name__}: {error}") from error
+
+
+class _Stored(NamedTuple):
+    """What a state holds of a plain solver."""
+
+    started: bool
+    draws: Any
+    attributes: dict[str, Any]
+    first_draws: Any = None
+    first_arrays: dict[str, str] | None = None
+
+    def packed(self) -> State:
+        packer, own = Packer(), {}
+        for name, value in self.attributes.items():
+            try:
+                own[name] = packer.pack(value)
+            except TypeError as error:
+                raise TypeError(f"attribute {name}: {error}") from None
+        return {"plain": np.frombuffer(packer.pack(list(self._replace(attributes=own))), np.uint8)}
+
+    @classmethod
+    def of(cls, state: Mapping[str, Any]) -> "_Stored":
+        packer = Packer()
+        try:
+            stored = cls(*packer.unpack(state["plain"].tobytes()))
+            own = {k: packer.unpack(v) for k, v in stored.attributes.items() if k not in _SUPPLIED}
+        except MALFORMED:
+            raise StateError("its attributes cannot be read") from None
+        return stored._replace(attributes=own)
+
+
+def attributes_in(state: Mapping[str, Any]) -> dict[str, Any]:
+    """A plain solver's, in its exported state. Raises StateError if there are none."""
+    return _Stored.of(state).attributes
+
+
+def _upgraded(upgrade: Callable[[dict[str, Any]], dict[str, Any]], state: State) -> State:
+    stored = _Stored.of(state)
+    own = upgrade(stored.attributes) if stored.started else stored.attributes
+    return state | stored._replace(attributes=own, first_arrays=None).packed()
 
 
 @functools.cache
@@ -142,11 +222,17 @@ def method_of(plain: type[Solver]) -> type[CompiledSolver]:
         (name, type(value), parameter(value, "", low=-math.inf))
         for name in dir(plain)
         if not name.startswith("_")
+        and name != "state_version"
         and type(value := getattr(plain, name)) in (int, float, str, bool)
     ]
     members = {
         "plain": plain,
         "kinds": plain.kinds,
+        "state_version": plain.state_version,
+        "state_upgrades": {
+            version: functools.partial(_upgraded, upgrade)
+            for version, upgrade in plain.state_upgrades.items()
+        },
         "summary": (plain.__doc__ or "").strip().partition("\n")[0].rstrip("."),
         "parameter_type": dataclasses.make_dataclass(
             "PlainParameters", fields, bases=(Parameters,), frozen=True

@@ -71,3 +71,15 @@ class Solver(Protocol):
 
     def restore_state(self, state: dict[str, NDArray]) -> None:
         """Continue from the exported state of a solver built with the same arguments."""
+
+
+def take_in(
+    solver: Solver, migrants: Solutions, replacement: Replacement
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_], Solutions]:
+    """Which migrants steer the search; which joined its best; and what else did, meanwhile.
+
+    A solver may evaluate solutions of its own as it adopts a migrant.
+    """
+    taken = solver.accept(migrants, replacement)
+    new = solver.elites()
+    return taken, migrants.among(new), new.take(~new.among(migrants))

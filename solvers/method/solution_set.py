@@ -52,14 +52,23 @@ class SolutionSet:
 
     def offer(self, solutions: Solutions) -> NDArray[np.int64]:
         """Offer solutions in order. Returns for each its new serial, KNOWN or REJECTED."""
-        outcomes = np.empty(solutions.size, np.int64)
         assignments = np.array(solutions.assignments, np.int32, order="C")
         costs = np.array(solutions.costs, np.float64, order="C")
-        _offer_each(self.binding.routine, assignments, costs, outcomes)
-        return outcomes
+        if (assignments.shape, costs.shape) != tuple(
+            (len(costs), held.shape[1]) for held in self.members
+        ):
+            raise ValueError("these are solutions of another problem")
+        return call_each(self.binding.routine, Solutions(assignments, costs))
+
+
+def call_each(routine: Routine, solutions: Solutions) -> NDArray[np.int64]:
+    """What a routine returns for each row. The arrays must be writable, and in C order."""
+    outcomes = np.empty(solutions.size, np.int64)
+    _call_each(routine, *solutions, outcomes)
+    return outcomes
 
 
 @kernel
-def _offer_each(offer: Routine, assignments: Assignment, costs: Floats, outcomes: NDArray) -> None:
+def _call_each(routine: Routine, assignments: Assignment, costs: Floats, outcomes: NDArray) -> None:
     for index in range(len(outcomes)):
-        outcomes[index] = call(offer, assignments[index], costs[index])
+        outcomes[index] = call(routine, assignments[index], costs[index])

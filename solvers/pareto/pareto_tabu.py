@@ -205,5 +205,5 @@ class ParetoTabu(CompiledSolver):
     def adopt(self, assignment: Assignment, costs: Floats, replacement: Replacement) -> bool:
         return bool(self.accept(Solutions(assignment[None], costs[None]), replacement)[0])
 
-    def _parts(self) -> dict[str, Any]:
-        return {**super()._parts(), "tables": tuple(self._tables)}
+    def parts(self) -> dict[str, Any]:
+        return {**super().parts(), "tables": tuple(self._tables)}

@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.method.compiled import CompiledSolver, IslandContext
+from solvers.method.packing import MALFORMED
 from solvers.method.protocol import Replacement, Solutions
+from solvers.method.state import StateError, are_shares
 from solvers.native.arrays import Floats
 from solvers.native.random import numpy_generator
 
@@ -79,6 +81,17 @@ class WeightedSums:
         return {**self._solver.export_state(), "round": np.array(self._round)}
 
     def restore_state(self, state: dict[str, NDArray]) -> None:
-        self._round = int(state["round"])
-        self._solver = self._method(self._context, self._parameters, state["search.weights"].copy())
-        self._solver.restore_state(state)
+        self.enter_round(state).restore_state(state)
+
+    def enter_round(self, state: dict[str, NDArray]) -> CompiledSolver:
+        """A new solver for the round in which `state` was exported, with that round's weights."""
+        try:
+            weights, granted = state["search.weights"], int(state["search.ledger.work_limit"])
+            self._round = int(state["round"])
+        except MALFORMED:
+            raise StateError("it is not the state of a weighted sum") from None
+        alike = weights.shape == self._solver.weights.shape and weights.dtype == np.float64
+        if not alike or not are_shares(weights) or self._round != granted // self._round_work:
+            raise StateError("its round or its weights are out of their limits")
+        self._solver = self._method(self._context, self._parameters, weights.copy())
+        return self._solver

@@ -150,7 +150,7 @@ class Problem(Frozen, ABC):
             InputError: if a row is not a valid assignment.
         """
         rows = np.asarray(assignments)
-        if not self._are_valid(rows):
+        if not self.are_valid(rows):
             wanted = "two permutations" if self.permutations == 2 else "a permutation"
             wanted = wanted if self.size == self.places else f"{self.size} different numbers"
             raise InputError(f"an assignment must be {wanted} of 0..{self.places - 1}")
@@ -160,7 +160,7 @@ class Problem(Frozen, ABC):
             costs[start : start + batch] = self._costs(rows[start : start + batch].astype(np.intp))
         return costs
 
-    def _are_valid(self, rows: NDArray) -> bool:
+    def are_valid(self, rows: NDArray) -> bool:
         if rows.ndim != 2 or rows.shape[1] != self.length or rows.dtype.kind not in "iuf":
             return False
         ordered = np.sort(rows.reshape(-1, self.size))

@@ -61,6 +61,24 @@ def test_the_contract_catches_faults(solver, complaint):
         islands.check_solver(solver)
 
 
+def test_what_a_solver_evaluates_as_it_adopts_reaches_the_result():
+    evaluated = []
+
+    class Polisher(Climber):
+        def step(self):
+            evaluated.append(self.evaluate(self.random_assignment()))
+
+        def adopt(self, assignment, cost):
+            for i, j in self.rng.integers(self.problem.size, size=(50, 2)):
+                changed = assignment.copy()
+                changed[[i, j]] = changed[[j, i]]
+                evaluated.append(self.evaluate(changed))
+            return True
+
+    result = islands.solve(small_problem("qap", 24), solvers=Polisher, islands=2, epochs=6, seed=1)
+    assert result.best.cost == (min(evaluated),)
+
+
 def test_a_solver_is_named_by_module_or_by_entry_point(tmp_path, monkeypatch):
     options = ["--solver", "own_solver:Climber:swaps=2", "--solver", "tabu", "--epochs", "3"]
     command = [ISLANDS, "solve", "grid30.dat", *options, "--out", tmp_path / "run", "--json"]

@@ -13,7 +13,6 @@ import pytest
 
 import islands
 from islands.formats.instances import write_instance
-from islands.model.messages import PACKER
 from islands.results import checkpoints
 from tests.support import ISLANDS, answer, small_problem
 
@@ -104,19 +103,12 @@ def test_with_no_whole_checkpoint_the_run_is_refused_and_kept(tmp_path):
 def test_mismatched_checkpoints_are_refused(tmp_path):
     ours, theirs = tmp_path / "ours", tmp_path / "theirs"
     solve(epochs=3, out=ours), solve(epochs=3, out=theirs)
-    own = checkpoints.read_checkpoint(ours)[0]
     shutil.copy(newest(theirs), newest(ours))
     with pytest.raises(islands.InputError, match="of another run"):
         islands.resume(ours, epochs=9)
     write_instance(theirs / "problem.npz", small_problem("qap", 24, seed=1))
     with pytest.raises(islands.InputError, match="of another problem"):
         islands.resume(theirs, epochs=9)
-    busy, fresh, state = PACKER.unpack(own.snapshot.islands[0])
-    del state["method.origin"]
-    own.snapshot.islands[0] = PACKER.pack([busy, fresh, state])
-    checkpoints.write_checkpoint(ours, own)
-    with pytest.raises(islands.InputError, match=r"does not fit island 0 \(tabu\): method.origin"):
-        islands.resume(ours, epochs=9)
 
 
 def test_tables_that_were_half_replaced_are_noticed_and_mended(tmp_path):

@@ -1,0 +1,64 @@
+"""Whether a stored state fits today's solver: by version, by layout, and by its values."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from solvers.method.compiled import CompiledSolver
+from solvers.method.plain import PlainMethod
+from solvers.method.protocol import Solver
+from solvers.method.state import VERSION, State, StateError, version_of
+from solvers.pareto.weighted_sums import WeightedSums
+from solvers.restoring import method_limits  # noqa: F401  (importing them declares them)
+from solvers.restoring.costing import check_solutions
+from solvers.restoring.limits import enforce
+
+
+def upgraded(method: type[CompiledSolver], state: Any) -> State:
+    """A stored state, taken through the method's `state_upgrades` to its `state_version`.
+
+    Raises:
+        StateError: if there is no way there.
+    """
+    if not isinstance(state, Mapping) or not all(isinstance(v, np.ndarray) for v in state.values()):
+        raise StateError("it is not a solver's state")
+    state, stored, wanted = dict(state), version_of(state), method.state_version
+    for version in range(stored, wanted):
+        if version not in method.state_upgrades:
+            break
+        try:
+            state = method.state_upgrades[version](state) | {VERSION: np.array(version + 1)}
+        except Exception as error:
+            raise StateError(f"its upgrade from version {version} failed: {error!r}") from error
+    if version_of(state) != wanted:
+        raise StateError(f"it is of version {stored}, and the solver's of version {wanted}")
+    return state | {VERSION: np.array(wanted)}
+
+
+def fitted(solver: Solver, state: State) -> State:
+    """An upgraded state, checked by restoring it into `solver`, and safe for any like it to run.
+
+    Raises:
+        StateError: saying what does not fit. The solver is then of no use.
+    """
+    state = dict(state)
+    outer = {}
+    if isinstance(solver, WeightedSums):
+        solver, outer = solver.enter_round(state), {"round": state.pop("round")}
+    assert isinstance(solver, CompiledSolver)
+    initial = solver.export_state()
+    if strange := state.keys() ^ initial.keys():
+        name = min(strange, key=str)
+        raise StateError(f"{name} is {'no longer in use' if name in state else 'missing'}")
+    solver.restore_state(state)
+    context = solver.context
+    parts = solver.parts()
+    if not 0 <= parts.pop("sent").serial <= context.found.admitted:
+        raise StateError("it has sent solutions that it never found")
+    enforce(parts, initial, context.problem.size)
+    check_solutions(context, context.found.members, "its best solutions")
+    checked = solver.export_state() | outer
+    if isinstance(solver, PlainMethod):
+        solver.try_out(state)
+    return checked
