@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from solvers.defaults import for_qap
 from solvers.errors import InputError, unknown_name
 from solvers.method.plain import method_of
 from solvers.plugins import checked_solver, entry_points, load_solver, reference
@@ -19,7 +20,7 @@ class Default(NamedTuple):
 
 
 DEFAULT = {
-    "qap": Default("memetic"),
+    "qap": Default("memetic", for_qap),
     "mqap": Default("pareto-tabu"),
     "q3ap": Default("iterated-tabu"),
     "permutation": Default("late-acceptance"),

@@ -1,0 +1,40 @@
+"""The solvers that a QAP gets when the user names none, by its features."""
+
+import numpy as np
+
+from solvers.problems import QAP
+from solvers.problems.base import Offer
+from solvers.problems.distances import DistanceMatrix
+
+SMALL = 256  # locations; up to here the memetic search is hard to beat
+_SPARSE = 0.1  # the share of flows that are not 0
+
+
+def for_qap(problem: QAP) -> tuple[str, ...]:
+    """Empty for the usual one."""
+    if Offer.MATRICES not in problem.offers:
+        return ("multilevel",)
+    if problem.size <= SMALL:
+        return ()
+    if _is_mapping(problem):
+        return ("multilevel",)
+    if _has_blocks(problem):
+        return ("block-annealing",)
+    return ()
+
+
+def _is_mapping(problem: QAP) -> bool:
+    """Few flows that attract, over distances that are mostly not 0; in either order."""
+    flow, form, pairs = problem.graph().flow, problem.distance_form, problem.size**2
+    if flow.data.sum() <= 0:
+        return False
+    if not isinstance(form, DistanceMatrix):
+        return bool(flow.nnz < _SPARSE * pairs)
+    fewer, more = sorted([flow.nnz / pairs, np.mean(form.values > 0)])
+    return bool(fewer < _SPARSE and more > 1 - _SPARSE and form.values.min() >= 0)
+
+
+def _has_blocks(problem: QAP) -> bool:
+    from solvers.multilevel.blocks import find_blocks
+
+    return bool(find_blocks(problem.flow + problem.flow.T, problem.distance + problem.distance.T))

@@ -1,0 +1,1 @@
+"""Methods that contract a problem, solve the small one, and expand the answer."""

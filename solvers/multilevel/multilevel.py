@@ -1,0 +1,135 @@
+"""The default for large sparse flows: place facilities at a few large sites, then at ever smaller.
+
+At each level the facilities of each site are shared out among its parts, and windows of linked
+sites are annealed to mend the borders. Both contract the flows first (see `passes`). Swaps finish
+the layout. The idea is that of top-down mapping (Schulz and Träff 2017) and of dual recursive
+bipartitioning (Pellegrini 1994), with annealing in place of their partitioners.
+
+Cycles repeat this with growing effort, so no budget has to be known in advance. In a hierarchy the
+levels hardly interact, and each cycle goes on from the last. Elsewhere a coarse mistake is a twist
+that nothing finer undoes, so cycles that start afresh alternate with swaps from the best.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.local.sparse_search import SparseMethod, SparseState
+from solvers.method.parameters import Parameters
+from solvers.method.stepped import STEP_WORK
+from solvers.moves.sparse.network import network_of, shared
+from solvers.moves.sparse.swaps import begin_cooling
+from solvers.multilevel.bench import Layout, new_bench
+from solvers.multilevel.passes import improve_sites, split_sites
+from solvers.multilevel.sites import Sites, new_sites
+from solvers.native.compilation import scalars
+from solvers.native.search import Search, has_budget
+from solvers.problems import Problem
+
+SPLIT, IMPROVE, SWAP = range(3)
+_SPLIT_HEAT, _IMPROVE_HEAT, _FINISH_HEAT = 0.14, 0.16, 0.15
+_SWAP_HEATS = (0.3, 0.15, 0.6)  # in turn, since the best depends on the problem
+_UPPER_PASSES = 4  # over a hierarchy's upper levels for each over its lowest, which settles sooner
+
+
+class State(NamedTuple):
+    common: SparseState
+    layout: Layout
+
+
+class Step(NamedTuple):
+    action: int
+    level: int
+    sweeps: int
+    heat: float
+
+
+@shared
+def _sites(problem: Problem) -> Sites:
+    return new_sites(network_of(problem).space, problem.size)
+
+
+class Multilevel(SparseMethod):
+    summary = "Multilevel annealing of sparse flows onto hierarchies, grids and coordinates"
+    parameter_type = Parameters
+
+    def initial_state(self) -> State:
+        self._sites = sites = _sites(self.problem)
+        self._bench = new_bench(network_of(self.problem), sites)
+        common = self.sparse_state(step=-1, restarts=0, fresh_lead=0, resumed_cost=np.inf)
+        status = scalars(level=1, cursor=0, turn=0, afresh=0, sweeps=0, heat=0.0)
+        place, holder = common.swaps.place, common.swaps.holder
+        layout = Layout(place, holder, place.copy(), np.zeros(len(sites.end), bool), status)
+        for step in (split_sites, improve_sites):
+            self.load(step, self._bench, layout, self.context.random, self.context.ledger)
+        return State(common, layout)
+
+    def run(self, search: Search, state: State) -> None:
+        status, ledger = state.common.status, search.ledger
+        while has_budget(ledger):
+            before = ledger.work
+            if status.step < 0:
+                self._begin_cycle(state)
+            steps = self._nested_steps(state) if self._sites.nested else self._spatial_steps(state)
+            if status.step < 0 or self._is_done(steps[status.step], state):
+                status.step = status.step + 1 if status.step + 1 < len(steps) else -1
+                if status.step >= 0:
+                    self._begin(steps[status.step], state)
+            elif status.restarts == status.cycles == 1 and steps[status.step].action != SWAP:
+                self.record(state.common)  # half a first layout is far better than none
+            ledger.work += STEP_WORK
+            status.fresh_lead += (ledger.work - before) * (1 if state.layout.status.afresh else -1)
+
+    def _begin_cycle(self, state: State) -> None:
+        """A start that was given gets one cycle before a fresh layout competes with it."""
+        status, layout, nested = state.common.status, state.layout, self._sites.nested
+        due = not status.restarts if nested else status.fresh_lead <= 0
+        afresh = status.best_cost == np.inf or (status.cycles > 0 and due)
+        # A hierarchy's last cycle may have gained at the top and not yet below, so it goes on
+        # unless a migrant has come.
+        if not (nested and status.cycles and status.best_cost == status.resumed_cost):
+            self.return_to_best(state.common)
+        layout.origin[:], layout.status.afresh = layout.place, afresh
+        status.cycles, status.restarts = status.cycles + 1, status.restarts + afresh
+
+    def _nested_steps(self, state: State) -> list[Step]:
+        family, steps = self._sites.family, []
+        sweeps = min(100 + 10 * state.common.status.cycles, 1500)
+        for level in range(1, len(family)):
+            steps.append(Step(SPLIT, level, sweeps, _SPLIT_HEAT))
+            if family[level] >= 0:
+                once = level == len(family) - 1 or state.layout.status.afresh
+                steps += [Step(IMPROVE, level, sweeps, _IMPROVE_HEAT)] * (
+                    1 if once else _UPPER_PASSES
+                )
+        return [*steps, Step(SWAP, 0, 2, 0)]
+
+    def _spatial_steps(self, state: State) -> list[Step]:
+        status, steps = state.common.status, []
+        if not state.layout.status.afresh:
+            again = int(status.cycles - status.restarts)
+            sweeps = 100 * 3 ** min(again, 24) // 2 ** min(again, 24)
+            return [Step(SWAP, 0, sweeps, _SWAP_HEATS[again % len(_SWAP_HEATS)])]
+        effort = min(200 * status.restarts, 2000)
+        for level in range(1, len(self._sites.family)):
+            sweeps = effort if level <= 2 else effort // 4
+            steps.append(Step(SPLIT, level, sweeps, _SPLIT_HEAT))
+            steps += [Step(IMPROVE, level, sweeps // 2, _IMPROVE_HEAT)] * 2
+        return [*steps, Step(SWAP, 0, effort // 10, _FINISH_HEAT)]
+
+    def _begin(self, step: Step, state: State) -> None:
+        if step.action == SWAP:
+            begin_cooling(
+                state.common.swaps, float(step.heat), int(step.sweeps), self.context.ledger
+            )
+        status = state.layout.status
+        status.level, status.cursor = step.level, 0
+        status.sweeps, status.heat = int(step.sweeps), step.heat
+
+    def _is_done(self, step: Step, state: State) -> bool:
+        if step.action == SWAP:
+            done = self.cooled(state.common)
+            state.common.status.resumed_cost = state.common.status.best_cost
+            return done
+        go_on = split_sites if step.action == SPLIT else improve_sites
+        return bool(go_on(self._bench, state.layout, self.context.random, self.context.ledger))
