@@ -20,7 +20,7 @@ from solvers.multilevel.block_swaps import Terms, anneal, begin, new_terms
 from solvers.multilevel.blocks import Side, find_blocks
 from solvers.native.arrays import Assignment, Floats, copy
 from solvers.native.compilation import Scalars, kernel, scalars
-from solvers.native.random import Random
+from solvers.native.random import Random, numpy_generator
 from solvers.native.search import UNLIMITED, Search, has_budget
 from solvers.problems.validation import frozen
 
@@ -137,7 +137,7 @@ class BlockAnnealing(SteppedSolver):
             Parts(frozen(flow), frozen(distance), frozen(linear), *members),
             blocks,
             new_terms(size, 1),
-            np.zeros((count, count, size), np.uint8),
+            np.tile(np.arange(size, dtype=np.uint8), (count, count, 1)),
             new_walk(self.swap_terms(), 1 + n // 20, 4 + n // 4),
             np.arange(n, dtype=np.int32),
             scalars(
@@ -162,8 +162,7 @@ class BlockAnnealing(SteppedSolver):
         while has_budget(ledger):
             ledger.work += STEP_WORK
             if status.best_cost == np.inf:
-                begin(blocks, 0.0, 0, random, ledger)
-                self._record(self._expanded(np.arange(state.fits.shape[2])))
+                self._record(numpy_generator(random).permutation(search.size).astype(np.int32))
             elif status.stage == WALK:
                 if _walk(state, random, ledger):
                     status.stage, status.block = FIT, 0
@@ -184,18 +183,12 @@ class BlockAnnealing(SteppedSolver):
 
     def _end_annealing(self) -> None:
         """A walk costs more than a cycle, so only the best arrangements get one."""
-        blocks, status = self.state.blocks, self.state.status
-        self.state.origin[:] = self._expanded(
-            self.state.fits[np.arange(len(blocks.place)), blocks.place]
-        )
-        cost = self._record(self.state.origin)
+        state, status, place = self.state, self.state.status, self.state.blocks.place
+        inside = state.fits[np.arange(len(place)), place]
+        state.origin[state.parts.facilities] = state.parts.locations[place[:, None], inside]
+        cost = self._record(state.origin)
         status.stage, status.block = WALK if cost <= status.best_blocks else FIT, 0
         status.best_blocks, status.moves_left = min(status.best_blocks, cost), -1
-
-    def _expanded(self, inside: NDArray) -> Assignment:
-        parts, assignment = self.state.parts, np.empty(self.problem.size, np.int32)
-        assignment[parts.facilities] = parts.locations[self.state.blocks.place[:, None], inside]
-        return assignment
 
     def _record(self, assignment: Assignment) -> float:
         cost = float(evaluate_now(self.search, assignment))

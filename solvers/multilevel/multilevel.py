@@ -71,7 +71,7 @@ class Multilevel(SparseMethod):
             if status.step < 0:
                 self._begin_cycle(state)
             steps = self._nested_steps(state) if self._sites.nested else self._spatial_steps(state)
-            if status.step < 0 or self._is_done(steps[status.step], state):
+            if not 0 <= status.step < len(steps) or self._is_done(steps[status.step], state):
                 status.step = status.step + 1 if status.step + 1 < len(steps) else -1
                 if status.step >= 0:
                     self._begin(steps[status.step], state)
@@ -122,14 +122,14 @@ class Multilevel(SparseMethod):
             begin_cooling(
                 state.common.swaps, float(step.heat), int(step.sweeps), self.context.ledger
             )
-        status = state.layout.status
-        status.level, status.cursor = step.level, 0
-        status.sweeps, status.heat = int(step.sweeps), step.heat
+        state.layout.status.cursor = 0
 
     def _is_done(self, step: Step, state: State) -> bool:
         if step.action == SWAP:
             done = self.cooled(state.common)
             state.common.status.resumed_cost = state.common.status.best_cost
             return done
+        status = state.layout.status
+        status.level, status.sweeps, status.heat = step.level, step.sweeps, step.heat
         go_on = split_sites if step.action == SPLIT else improve_sites
         return bool(go_on(self._bench, state.layout, self.context.random, self.context.ledger))

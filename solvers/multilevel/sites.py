@@ -49,6 +49,7 @@ def new_sites(space: Space, size: int) -> Sites:
     first: NDArray = np.cumsum([0, *map(len, begins)])
     containing: NDArray = np.empty((len(marks), size), np.int32)
     containing[:, order] = first[:-1, None] + np.cumsum(marks, axis=1) - 1
+    begin: NDArray
     begin, end = np.concatenate(begins), np.concatenate([[*b[1:], size] for b in begins])
     if groups:
         centre = order[begin]
