@@ -4,6 +4,7 @@ import logging
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from islands.api.errors import RunError
 from islands.formats.files import file_error
@@ -28,7 +29,8 @@ def fitted_checkpoint(
         return checkpoint
     plan, history = job.plan, History.restored(checkpoint.snapshot.history)
     # An island that starts again would not find these again.
-    ahead = stored.arrays()[0] if stored and stored.epochs > history.epoch else np.zeros(0)
+    ahead: NDArray
+    ahead = stored.arrays()[0] if stored and stored.epochs > history.epoch else np.zeros((0, 0))
     later = np.array([job.reduction.contract(row) for row in ahead], np.int32)
     try:
         snapshot, restarted, exact = adapted(
