@@ -81,7 +81,8 @@ def _solutions(record: Record, job: Job, holdings: Holdings) -> tuple[pa.Table, 
     reduction, plan = job.reduction, job.plan
     assignments = reduction.expand(holdings.solutions.assignments)
     rows = np.flatnonzero(reduction.constraints.met_by(assignments))
-    if job.problem.size < job.problem.places:  # some differ only in the places left empty
+    # Some differ only in the places left empty, or in how a decimal cost was rounded.
+    if job.problem.size < job.problem.places or not job.problem.integral:
         rows = rows[np.sort(np.unique(assignments[rows], axis=0, return_index=True)[1])]
     costs = job.problem.costs(assignments[rows])
     order = np.lexsort(reduction.sign * costs.T[::-1])

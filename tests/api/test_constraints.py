@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import islands
+from solvers.contract import awkward_problem
 from solvers.problems.bounds import gilmore_lawler
 from solvers.problems.constraints import Constraints
 from solvers.problems.reduction import Reduction
@@ -170,3 +171,11 @@ def test_a_q3ap_can_be_maximised():
 @pytest.mark.parametrize(("name", "bound"), [("nug12", 493), ("nug20", 2057), ("nug30", 4539)])
 def test_the_bound_is_the_published_one(name, bound, public):
     assert gilmore_lawler(islands.read(public / "qaplib" / f"{name}.dat")) == bound
+
+
+def test_a_start_with_a_decimal_cost_is_not_listed_twice():
+    for seed in range(8):
+        problem, settings = awkward_problem("qap", 12, seed), {"solvers": "tabu", "epochs": 3}
+        first = islands.solve(problem, islands=2, seed=1, **settings)
+        again = islands.solve(problem, islands=2, seed=1, start=first, **settings).solutions
+        assert len({solution.assignment for solution in again}) == len(again)
