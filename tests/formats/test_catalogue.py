@@ -23,7 +23,8 @@ def test_an_unlisted_problem_has_no_entry():
 
 def test_the_catalogue_has_the_corrected_costs():
     best = {entry.name: entry.best_known for entry in entries().values()}
-    expected = {"bur26a": 5426670, "kra32": 88700, "tai50a": 4938796, "tai100a": 21044752}
+    expected = {"bur26a": 5426670, "kra32": 88700, "tai50a": 4938796, "tai100a": 21040996}
+    expected |= {"tai175e01": 57540, "tai729e01": 448014}
     expected |= {"esc16f": 0, "nug13-q3ap": 1912, "KC10-2fl-1rl": None}
     assert {name: best[name] for name in expected} == expected
 
