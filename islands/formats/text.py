@@ -17,6 +17,7 @@ _MARKS = (
 _NOT_TEXT = "it is not a text file; unpack it if it is compressed, or save it as plain text"
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 # Typeset minus signs, then what cannot be seen: marks, zero-width spaces, DOS's end of file.
 _INVISIBLE = str.maketrans("", "", "\ufeff\u200b\u200e\u200f\x1a")
 _PLAIN = str.maketrans("\u2212\u2013", "--") | _INVISIBLE
@@ -66,8 +67,16 @@ def decoded(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
             raise InputError(
                 f"it is damaged, or not {encoding or 'Unicode'}; save it as UTF-8"
             ) from None
-        guess = _code_page(data)
-        text = data.decode(guess, "replace")
+        text = data.decode("utf-8", "surrogateescape")
+        # One letter pasted from elsewhere must not change how all the others are spelt.
+        if 2 * len(_UNDECODED.findall(text)) <= len(_NOT_ASCII.findall(text)):
+            guess = "UTF-8 with some cp1252"
+            text = _UNDECODED.sub(
+                lambda m: bytes([ord(m[0]) & 255]).decode("cp1252", "replace"), text
+            )
+        else:
+            guess = _code_page(data)
+            text = data.decode(guess, "replace")
     return text.translate(_INVISIBLE), guess
 
 
@@ -78,7 +87,8 @@ def _code_page(data: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    guess = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    foreign = b" ".join(word for word in words.split() if not word.isascii())
+    guess = from_bytes(foreign, cp_isolation=_CODE_PAGES).best()
     return guess.encoding if guess else "cp1252"
 
 

@@ -41,11 +41,17 @@ def read(tmp_path, caplog):
     ("text", "note"),
     [
         (ADDS_UP.format(0, 49), "totals are left out: 'D'"),
+        (ADDS_UP.format(0, 49).replace("D", "d", 1), "totals are left out: 'D'"),
         (ADDS_UP.format(0, ""), "totals are left out: 'D'"),
         (ADDS_UP.format("", 49).replace("31", "29"), "totals are left out: 'D'"),
         (ADDS_UP.format("", "").replace("D", "Gesamt"), "totals are left out: 'Gesamt'"),
         (",Z,A,B,C\nZ,49,5,12,32\nA,7,0,5,2\nB,31,1,0,30\nC,11,4,7,0", "totals are left out"),
         (",A,B,C,Out\nA,0,5,2,7\nB,1,0,30,31\nC,4,7,0,11\nIn,5,12,32,", "left out: 'Out'"),
+        (
+            ",A,B,AB total,C,Total\nA,0,5,5,2,7\nB,1,0,1,30,31\nAB total,1,5,6,32,38\n"
+            "C,4,7,11,0,11\nTotal,5,12,17,32,49",
+            "totals are left out: 'AB total'",
+        ),
         (MATRIX + "Kokku,5,12,32", "totals are left out"),
         (MATRIX + ",5,12,32", "totals are left out"),
         ("A,B,C,Z\n0,5,2,7\n1,0,30,31\n4,7,0,11\n5,12,32,49", "totals are left out"),
@@ -82,6 +88,7 @@ def test_what_is_left_out_is_named(read, caplog, text, note):
         (ADDS_UP.format("", "").replace("D,5,12", "D,1,1"), 6, "A B C D"),
         (MATRIX.replace("C", "Total"), 6, "A B Total"),
         ("0,5,2,7\n1,0,30,31\n4,7,0,11\n5,12,32,49", 6, "0 1 2"),
+        ("0,5,1,\n1,0,3,\n2,7,0,\n9,8,4,", 6, "0 1 2 3"),
         (COUNTED, 4, "1 2 3 4"),
         ("0,1,2,3,4\n1,0,1,2,3\n2,1,0,1,2\n3,2,1,0,1\n4,3,2,1,0", 6, "0 1 2 3 4"),
         (LIST + "#9,A,3\n%,A,1\n//x,B,2", 6, "A B C #9 % //x"),
@@ -116,6 +123,7 @@ def test_facilities_without_flows_keep_their_numbers(read, idle, margin):
         ",A,B,C,D\nA,x,1,2,3\nB,x,0,5,\nC,x,6,,\nD,x,,,",
         ",A,B,C,D\nA,,1,2,3\nB,,,5\nC,,6\nD,",
         "0 1 2 3\n  0 0 5\n    0 6\n      0",
+        "A,-,1,2,3\nB,,-,0,5\nC,,,-,6\nD,,,,-\nSource: a survey",
         "-\n1,-\n2,-,-\n3,5,6,-",
     ],
 )
@@ -137,6 +145,7 @@ def test_triangles_as_they_are_typed(read, text):
         ({"flow": "Co,Ni,3\nCO,Ni,1"}, "cell A2: 'Co' and 'CO' could be one name or two"),
         ({"flow": '"A,B,3\n"A,C,1\nB,C,2'}, "line 1: a quotation mark is not closed"),
         ({"flow": ",,,\n,,1,2\n,3,,4\n,5,6,"}, "cell B2: .* a blank row and column before it"),
+        ({"flow": "0,5,2\n1,0,30\n4,7,0\n5,12,32"}, "4 × 3; it must be square"),
         ({"flow": "8\n2,0\n1,3,4"}, "a triangle that may lack its diagonal"),
         ({"flow": ",A,B,C,D\nA,1,,3\nB,4,5\nC,6\nD"}, "pushed to the left"),
         ({"locations": "name,w,h\nA,1,2"}, "'w' and 'h' may not be positions"),
@@ -156,6 +165,7 @@ def test_a_doubt_is_refused(read, tables, message):
     [
         "name,x,y,width,height\nA,0,0,5,6\nB,3,4,7,9",
         "name,area,pos_x,posY\nA,9,0,0\nB,8,3,4",
+        "name,x,y,offset x\nA,0,0,5\nB,3,4,7",
         "name,row,column,seats\nA,0,0,9\nB,3,4,8",
         "name,x,y\nA,0,0\n# A,9,9\nB,3,4",
         "name,x,y\nA,0,0\n# 2 Bay,3,4",
@@ -164,6 +174,10 @@ def test_a_doubt_is_refused(read, tables, message):
 )
 def test_only_positions_are_coordinates(read, text):
     assert read(locations=text).distance.tolist() == [[0, 5], [5, 0]]
+
+
+def test_the_centre_of_a_ring_is_no_total(read):
+    assert read(locations="O,0,0\nA,1,1\nB,-1,1\nC,1,-1\nD,-1,-1").places == 5
 
 
 def test_distances_and_placement_costs_headed_by_a_count(read):

@@ -149,7 +149,7 @@ def test_a_problem_comes_back_or_is_refused(form, tmp_path):
             continue
         assert by_name(found) == by_name(problem), [path.read_bytes() for path in files.values()]
         read += 1
-    assert read >= 42
+    assert read >= 55
 
 
 @pytest.mark.parametrize("form", ["cells", "headed", "equations"])
@@ -173,3 +173,40 @@ def test_pins_and_layouts_come_back_or_are_refused(form, tmp_path):
         assert read_layouts(path, problem) == [layout]
         read += 1
     assert read >= 90
+
+
+def test_any_cells_are_read_or_refused_in_one_line(tmp_path):
+    cells = [
+        *[""] * 4,
+        *'0011223-xAAB#"=',
+        "# 2 L",
+        "# A",
+        "Total",
+        "from",
+        "to",
+        "y",
+        "2,5",
+        "A=N",
+    ]
+    rng, path = random.Random(1), tmp_path / "cells"
+    (places := tmp_path / "places").write_text("N,0,0\nS,1,1\nW,2,0\nE,5,1")
+    (flow := tmp_path / "flow").write_text("A,B,1")
+    problem = islands.read_tables(flow, locations=places)
+    readers = [
+        lambda: islands.read_tables(path, locations=places),
+        lambda: islands.read_tables(flow, path),
+        lambda: islands.read_tables(flow, locations=path),
+        lambda: islands.read_tables(flow, None, path, locations=places),
+        lambda: read_layouts(path, problem),
+    ]
+    for _ in range(300):
+        some, width = rng.sample(cells, rng.randint(2, 9)), rng.randint(1, 5)
+        widths = [rng.choice([width, width, rng.randint(0, 5)]) for _ in range(rng.randint(1, 5))]
+        path.write_text(
+            "\n".join(map(rng.choice(",; ").join, (rng.choices(some, k=k) for k in widths)))
+        )
+        for reader in readers:
+            try:
+                reader()
+            except islands.InputError as error:
+                assert str(error).isprintable() and str(tmp_path) in str(error)

@@ -291,3 +291,22 @@ def test_a_list_says_when_two_names_differ_only_in_punctuation(read, caplog, nam
     with caplog.at_level(logging.INFO, "islands"):
         read(flow=[*listing(FLOW, WHO, WHO), [name, "Café", "3"]])
     assert (f"{name!r} in cell A10 is not taken for" in caplog.text) == noted
+
+
+def test_one_stray_byte_does_not_split_a_name(folder):
+    (flow := folder / "f.csv").write_bytes("Café,Küche,1\nKüche,".encode() + b"Caf\xe9,2")
+    distance = save(folder / "d.csv", matrix(DISTANCE))
+    assert islands.read_tables(flow, distance).facilities == ("Café", "Küche")
+
+
+def test_thousands_points_typed_into_a_workbook(folder):
+    def read(typed):
+        book = openpyxl.Workbook()
+        for row in ([0, typed], ["2,5", 0]):
+            book.active.append(row)
+        book.save(path := folder / "typed.xlsx")
+        return islands.read_tables(path, path).flow.tolist()
+
+    assert read("1.200") == [[0, 1200], [2.5, 0]]
+    with pytest.raises(islands.InputError, match=r"cell B1: .* decimals or for thousands"):
+        read("1.234")

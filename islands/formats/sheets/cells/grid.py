@@ -55,6 +55,9 @@ class Grid:
             row[: len(texts)] = [kinds[text] for text in texts]
         self.written, self.kinds = found >= 0, found.clip(BLANK)
         self.written.flags.writeable = self.kinds.flags.writeable = False
+        self._numbers, self._texts = (
+            (self.kinds == k).sum(axis=1).tolist() for k in (NUMBER, TEXT)
+        )
         if not self.kinds.any():
             raise self.error("it is empty; check that it was saved whole")
 
@@ -102,8 +105,7 @@ class Grid:
 
     def is_remark(self, row: int) -> bool:
         """Whether a row has nothing but one text."""
-        filled = self.filled(row)
-        return len(filled) == 1 and self.kinds[row, filled[0]] == TEXT
+        return (self._texts[row], self._numbers[row]) == (1, 0)
 
     def is_nil(self, cell: Cell) -> bool:
         """Whether a cell is empty, 0, a dash, or one of the marks that people put on a diagonal."""
@@ -113,7 +115,7 @@ class Grid:
         return self.text((row, self.filled(row)[0]))
 
     def has_number(self, row: int) -> bool:
-        return bool((self.kinds[row] == NUMBER).any())
+        return bool(self._numbers[row])
 
     def numbers(
         self, rows: Sequence[int], columns: Sequence[int], skipped: Iterable[Cell] = ()

@@ -39,18 +39,20 @@ def numbers_of(texts: Iterable[str], separator: str | None) -> dict[str, float]:
     doubtful: list[str] = []
     witness: dict[str, str] = {}
     for text in dict.fromkeys(texts):
-        if ("." not in text and "," not in text) or (
-            separator is None and "," not in text and text.count(".") == 1
-        ):
+        if "." not in text and "," not in text:
             values[text] = _value(text, ".")
         elif (point := _POINT.fullmatch(text)) and _COMMA.fullmatch(text):
             doubtful.append(text)
+        elif separator is None and point and "," not in text:
+            values[text] = _value(text, ".")
         else:
             mark = "." if point else ","
             witness.setdefault(mark, text)
             values[text] = _value(text, mark)
     for text in doubtful:
-        if len(witness) != 1 and ("," in text or separator == ";" or witness):
+        # Among typed decimal commas, 1.234 may be a workbook's own number. 1.200 cannot be.
+        is_own = separator is None and "." in text and "," in witness and text[-1] != "0"
+        if is_own or (len(witness) != 1 and ("," in text or separator == ";" or witness)):
             raise MarkError(
                 text,
                 f"the mark in {text!r} could stand for decimals or for thousands; write thousands "

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from islands.formats.sheets.cells.grid import Grid
-from islands.formats.sheets.cells.kinds import BLANK, TEXT
+from islands.formats.sheets.cells.kinds import BLANK
 from islands.formats.sheets.tables.table import Known
 from solvers.problems.validation import Floats
 
@@ -29,7 +29,6 @@ def block_of(
     """The rows and columns of amounts, with any that have none but complete the square."""
     body, data = rows[has_top:], columns[has_side:]
     start = columns[0] + 1 if has_side else 0
-    wordless = ~(grid.kinds[:, start:] == TEXT).any(axis=1)
     if has_top:  # a dash may be a name
         dashes = np.flatnonzero(grid.written[rows[0]] & (grid.kinds[rows[0]] == BLANK)).tolist()
         data = sorted({*data, *(column for column in dashes if column >= start)})
@@ -40,25 +39,38 @@ def block_of(
         return (lines, across) if fits else (body, data)
     if (has_top and has_side) or known.shape or not (body and data):
         return body, data
+    empty = np.count_nonzero(grid.kinds[:, start:], axis=1) == 0
+    lone = empty & grid.written[:, columns[0]] & has_side
+    # A name with a dash on the diagonal is no remark.
+    body = sorted({*body, *np.flatnonzero(lone & (grid.written.sum(axis=1) == 2)).tolist()})
+    if _has_zeros(grid, body, data):
+        return body, data
     if has_top:
         below = range(rows[0] + 1, min(len(grid.rows), rows[0] + 1 + len(data)))
-        lines = [r for r in below if r in body or (wordless[r] and grid.rows[r])]
+        lines = [row for row in below if row in body or (empty[row] and grid.rows[row])]
         return (lines if len(lines) == len(data) and set(lines) >= set(body) else body), data
-    lines = sorted({*body, *np.flatnonzero(grid.written[:, columns[0]] & wordless).tolist()})
-    squares = []
-    for own in [lines, body][lines == body :]:
+    # A name alone counts if no blank row sets it apart.
+    part = np.cumsum(~grid.written.any(axis=1))
+    near = np.flatnonzero(lone & np.isin(part, part[body])).tolist()
+    lines = sorted({*body, *(row for row in near if grid.key((row, start - 1))[:2] != "# ")})
+    for own in (lines, body):
         across = list(range(start, start + len(own)))
-        is_whole = len(own) > own[-1] - own[0] and data[-1] <= across[-1]
-        if is_whole and across[-1] < grid.width + bool(grid.sheet or grid.written[own[-1], start]):
-            diagonal = list(zip(own, across, strict=True))
-            if all(map(grid.is_nil, diagonal)) or starts_at_diagonal(grid, own, across):
-                squares.append(
-                    (sum(grid.written[cell] for cell in diagonal) == len(own), own, across)
-                )
-    if len(squares) == 2 and not squares[1][0] and start + len(lines) > grid.width:
-        cell = min(set(lines) - set(body)), columns[0]
-        raise grid.error("this could be a name or a remark; add names along the top", cell)
-    return max(squares, key=lambda square: square[0])[1:] if squares else (body, data)
+        if data[-1] <= across[-1] <= grid.width and (
+            all(map(grid.is_nil, zip(own, across, strict=True)))
+            or starts_at_diagonal(grid, own, across)
+        ):
+            if across[-1] < grid.width or own[-1] in body or grid.written[own[-1], start]:
+                return own, across
+            if grid.sheet:  # which keeps no blank column at its end
+                cell = own[-1], columns[0]
+                raise grid.error("this could be a name or a remark; add names along the top", cell)
+    return body, data
+
+
+def _has_zeros(grid: Grid, rows: list[int], columns: list[int]) -> bool:
+    """Whether the diagonal is written out, so that a facility without flows would have its 0."""
+    diagonal = zip(rows, columns, strict=False)
+    return len(rows) == len(columns) and all(grid.written[c] and grid.is_nil(c) for c in diagonal)
 
 
 def frame_of(
@@ -73,7 +85,7 @@ def frame_of(
     is_even = all(len(grid.rows[row]) == grid.width for row in rows)
     blank = [
         row
-        for row in np.flatnonzero(~(grid.kinds == TEXT).any(axis=1)).tolist()
+        for row in np.flatnonzero(~grid.written.any(axis=1)).tolist()
         if len(grid.rows[row]) == grid.width or (not is_even and row < rows[-1])
     ]
     lines = sorted({*rows, *blank})
@@ -94,9 +106,8 @@ def frame_of(
     def has_diagonal(frame: Frame) -> bool:
         return bool(np.nan_to_num(values[frame.down[:, None] == frame.across]).any())
 
-    has_zeros = written.diagonal().all() and not (known.shape or has_diagonal(packed))
-    if has_zeros and fits(packed) and (whole.idle or not fits(whole)):
-        return packed  # a facility without flows would have its 0 too
+    if not known.shape and _has_zeros(grid, rows, columns):
+        return whole if fits(whole) and not (whole.idle or written.all()) else packed
     frames = list(filter(fits, [whole, span, *[padded] * bool(open_ended), packed]))
     frame = min(frames, key=lambda f: not known.shape and has_diagonal(f), default=None)
     if frame is None:

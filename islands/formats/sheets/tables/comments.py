@@ -33,12 +33,12 @@ def without_comments(grid: Grid, rows: list[int], known: Known) -> list[int]:
     for row, cell in marked.items():
         key = grid.key(cell)
         rest, spaced = MARK.sub("", key, count=1), key.startswith("# ")
-        shaped = grid.kinds[row, cell[1] + 1 :].tobytes() in shapes
+        shaped = grid.has_number(row) and grid.kinds[row, cell[1] + 1 :].tobytes() in shapes
         beside = [grid.key((row, column)) for column in grid.filled(row)[1:]]
         if key == "#" and grid.separator == " ":
             if shaped and (key in keys or (beside[0] in keys and kind_of(beside[0]) == TEXT)):
                 names.add(row)
-        elif key in keys or not rest or (cell[1] and keys.issuperset(beside) and beside):
+        elif key in keys or not rest:
             names.add(row)
         elif shaped and re.sub(r"\d+", "0", rest) in patterns and spaced:
             continue  # a row that was put aside

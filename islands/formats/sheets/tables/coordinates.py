@@ -17,8 +17,8 @@ _NAME = {"name": ("name", "location", "place", "room", "site", "id")}
 # The words for a pair of axes, in the order of trust. Other headings may be of anything.
 _AXES = (
     (
-        "x|х|xs|x(pos|coord)\\w*|(pos|coord)x|east|easting",
-        "y|у|ys|y(pos|coord)\\w*|(pos|coord)y|north|northing",
+        "[cp]?x|х|xs|x(pos|coord)\\w*|(pos|coord)x|east|easting",
+        "[cp]?y|у|ys|y(pos|coord)\\w*|(pos|coord)y|north|northing",
     ),
     ("lat|latitude|latitud|breitengrad", "lon|lng|long|longitude|longitud|längengrad"),
     ("row|r|zeile|reihe|ligne|fila|aisle", "col|column|c|spalte|colonne|columna|bay"),
@@ -27,7 +27,7 @@ _AXES = (
         "n|vertical|top|down|hochwert|nord|ordonnée",
     ),
 )
-_SIZE = "size|width|length|depth|extent|span|w"
+_SIZES = {"size", "width", "length", "depth", "extent", "span", "w"}
 
 
 def read_points(grid: Grid) -> Matrix:
@@ -54,8 +54,8 @@ def read_points(grid: Grid) -> Matrix:
             notes.append(f"its totals are left out: row {body[at] + 1}")
             body, values = body[:at] + body[at + 1 :], rest
             break
-        # With fewer terms, the far corner of a small grid would be suspect.
-        if adds_up and (np.count_nonzero(rest, axis=0) > 2).all():
+        # The centre of a ring adds up too, and so does the far corner of a rectangle.
+        if adds_up and values[at].all() and (np.count_nonzero(rest, axis=0) > 2).all():
             raise grid.error(
                 "this row adds up the others; remove a total, or move a place among the rest", cell
             )
@@ -84,18 +84,16 @@ def _axes(
     words = {column: re.findall(r"[^\W\d_]+", text) for column, text in spaced.items()}
 
     def headed(pattern: str) -> list[int]:
-        return [c for c, own in words.items() if any(re.fullmatch(pattern, word) for word in own)]
+        found = [c for c, own in words.items() if any(re.fullmatch(pattern, word) for word in own)]
+        return [c for c in found if re.fullmatch(pattern, words[c][0])] or found
 
-    sizes = headed(_SIZE)
-    unusable = {*sizes, *(column for column in columns if not grid.kinds[body, column].any())}
-    usable = [
-        c for c in columns if c not in unusable and (c in numeric or len(words.get(c, ())) < 3)
-    ]
+    sizes = [column for column, own in words.items() if _SIZES.intersection(own)]
+    usable = [column for column in columns if column not in sizes]
     for kind, pair in enumerate(_AXES):
         found = [[column for column in headed(axis) if column in usable] for axis in pair]
-        found = [[c for c in own if c in numeric] or own for own in found]
-        if [len(own) for own in found] == [1, 1] and found[0] != found[1]:
-            axes = found[0] + found[1]
+        axes = found[0] + found[1]
+        is_pair = len(found[0]) == len(found[1]) == 1 and found[0] != found[1]
+        if is_pair and (not kind or set(axes) <= set(numeric)):
             if kind:
                 degrees = "degrees are taken as plain x and y; for true distances, give metres"
                 return sorted(axes), [degrees] * (kind == 1)

@@ -15,6 +15,7 @@ from islands.formats.sheets.tables.headings import (
 )
 from islands.formats.sheets.tables.table import Axis, Known, Listing, Triples, left_out
 from islands.formats.sheets.tables.totals import find_totals, is_sum, says_total
+from solvers.problems.names import name_key
 
 
 def read_list(grid: Grid, rows: list[int], known: Known) -> Listing | None:
@@ -37,7 +38,8 @@ def read_list(grid: Grid, rows: list[int], known: Known) -> Listing | None:
     found, remarks = find_totals(grid, triples, list(map(list, axes)), known, is_list=True)
     if any(found):
         kept = ~(np.isin(triples[0], found[0]) | np.isin(triples[1], found[1]))
-        body = np.array(body)[kept].tolist()
+        if not (body := np.array(body)[kept].tolist()):
+            raise grid.error("it has nothing but totals; list the pairs")
         axes, triples = _triples(grid, body, columns, known)
     return Listing(grid, notes + remarks, axes[0], axes[1], triples, body)
 
@@ -48,7 +50,7 @@ def _has_heading(grid: Grid, rows: list[int], columns: list[int]) -> bool:
     words = [column for column in columns if grid.mostly(TEXT, below, [column])][:2]
     if len(words) < 2:
         return not grid.has_number(top)
-    names = {grid.key((row, column)) for row in below for column in words}
+    names = set(map(name_key, {grid.text((row, column)) for row in below for column in words}))
     recur = [grid.key((top, column)) in names for column in words]
     if not grid.has_number(top):
         is_matrix = len(below) > 2 and _heads_side(grid, top, below, columns)
@@ -102,6 +104,10 @@ def _has_numbered_ends(grid: Grid, rows: list[int], body: list[int], columns: li
     """Three full columns in too many rows for a matrix, with no fraction in the second."""
     if len(body) <= 3 or not grid.kinds[np.ix_(rows, columns)].all():
         return False
+    if TEXT not in grid.kinds[rows] and len(rows) in (4, grid.width):
+        values = grid.numbers(rows, columns)
+        if len(rows) == grid.width or is_sum(values[-1], values[:-1]):
+            return False  # a matrix whose other columns are blank, or with a row of totals
     top = [grid.text((rows[0], column)) for column in columns]
     if len(rows) == 4 and (
         counts(grid, rows[:1], columns) or heads_matrix(grid, top, rows[1:], columns)

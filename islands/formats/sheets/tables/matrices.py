@@ -86,6 +86,9 @@ def _without_totals(
     grid: Grid, rows: list[int], columns: list[int], side: list[Cell], top: list[Cell], known: Known
 ) -> Matrix:
     down, across = ([grid.text(cell) for cell in cells] for cells in (side, top))
+    if not known.shape:
+        exact, loose = set(down), {name_key(name): name for name in down if name not in across}
+        across = [name if name in exact else loose.get(name_key(name), name) for name in across]
     if not known.shape and len(rows) == len(columns):
         down = down or across or [f"row {row + 1}" for row in rows]
         across = across or down
@@ -100,9 +103,10 @@ def _without_totals(
             raise
         notes = ["its totals are left out"]
     else:
-        given, notes = np.nonzero(~np.isnan(values)), []
-        if down and across and (grid.separator or grid.sheet):
-            triples = (given[0], given[1], values[given])
+        notes = []
+        if (len(set(down)), len(set(across))) == values.shape and (grid.separator or grid.sheet):
+            i, j = np.nonzero(~np.isnan(values))
+            triples = (i, j, values[i, j])
             found, notes = find_totals(grid, triples, (down, across), known, is_list=False)
     if any(found):
         rows, side, down = (_less(line, found[0]) for line in (rows, side, down))

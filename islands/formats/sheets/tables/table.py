@@ -57,10 +57,10 @@ class Listing(Table):
     rows: Sequence[int]
 
 
-def left_out(grid: Grid, used: tuple[object, ...]) -> list[str]:
+def left_out(grid: Grid, used: tuple[NDArray, ...]) -> list[str]:
     """Notes on every written cell outside the index `used`, and on how the text was decoded."""
     unused = grid.written.copy()
-    unused[used] = False  # type: ignore[index]
+    unused[used] = False
     whole = (unused == grid.written).all(axis=1) & unused.any(axis=1)
     rows = [(row, int(unused[row].argmax())) for row in np.flatnonzero(whole).tolist()]
     unused[whole] = False

@@ -17,6 +17,7 @@ _WORD = re.compile(
     r"|toplam|összesen|yhteensä|итого|всего|σ|∑)\b|合計|合计|総計|总计|합계"
 )
 _ROUNDING = 0.01
+_MOST_TOTALS = 50  # past that, the word is a way of naming things
 
 
 def says_total(name: str) -> bool:
@@ -31,37 +32,37 @@ def find_totals(
     grid: Grid, triples: Triples, names: Sequence[Sequence[str]], known: Known, is_list: bool
 ) -> tuple[list[list[int]], list[str]]:
     """The positions on each axis that hold totals, and notes on those and on any that might."""
-    *ends, amounts = triples
+    given = ~np.isnan(triples[2])
+    *ends, amounts = triples = (triples[0][given], triples[1][given], triples[2][given])
     sums = [_adding_up(ends[end], ends[1 - end], amounts) for end in (0, 1)]
     numbers = [{name: number for number, name in enumerate(axis)} for axis in names]
-    keys = [set(map(name_key, axis)) for axis in names]
+    worded = set(filter(says_total, numbers[0] | numbers[1]))
+    worded = worded if len(worded) <= _MOST_TOTALS else set()
     found: list[list[int]] = [[], []]
     notes = []
     for name in numbers[0] | numbers[1]:
         at = {end: numbers[end][name] for end in (0, 1) if name in numbers[end]}
-        word = says_total(name)
-        if not word and not any(number in sums[end] for end, number in at.items()):
+        if name not in worded and not any(at[end] in sums[end] for end in at):
             continue
-        at = {end: number for end, number in at.items() if not is_list or number in ends[end]}
-        proofs = [sums[end].get(number, 0) for end, number in at.items()]
+        at = {end: at[end] for end in at if not is_list or at[end] in ends[end]} or at
+        proofs = [sums[end].get(at[end], 0) for end in at]
         if known.axes:  # which have every true name
             axes = {end: known.axes[end] for end in at if name not in known.axes[end]}
             spare = [e for e, a in axes.items() if a.named or len(names[e]) > len(a.names)]
-            at = {end: at[end] for end in spare if word or at[end] in sums[end]}
-            is_total = bool(at)
+            at = {end: at[end] for end in spare if name in worded or at[end] in sums[end]}
+            is_total: bool | None = bool(at)
         elif not is_list and len(at) == 1:  # a facility has a row and a column
-            is_total = not all(name_key(name) in axis for axis in keys) and (word or proofs[0] > 1)
+            is_total = name in worded or proofs[0] > 1
         else:
-            crowded = 0 < known.places < len(keys[0])
-            verdict = _weigh(triples, names, at, word, proofs, crowded, is_list)
-            if verdict is None:
-                raise grid.error(
-                    f"{name!r} could be a name, or the totals of the others; remove totals, or "
-                    "give it an amount of 0 to itself"
-                )
-            is_total = verdict
-            if not is_total and (word or max(proofs) > 2):
+            crowded = 0 < known.places < len(set(map(name_key, names[0])))
+            is_total = _weigh(triples, numbers, name, worded, proofs, crowded, is_list)
+            if not is_total and (name in worded or max(proofs) > 2):
                 notes.append(f"{name!r} is taken for a name; if it holds totals, remove them")
+        if is_total is None:
+            raise grid.error(
+                f"{name!r} could be a name, or the totals of the others; remove totals, or give "
+                "it an amount of 0 to itself"
+            )
         if is_total:
             notes.append(f"its totals are left out: {name!r}")
             for end, number in at.items():
@@ -71,41 +72,42 @@ def find_totals(
 
 def _weigh(
     triples: Triples,
-    names: Sequence[Sequence[str]],
-    at: dict[int, int],
-    word: bool,
+    numbers: list[dict[str, int]],
+    name: str,
+    worded: set[str],
     proofs: list[int],
     crowded: bool,
     is_list: bool,
 ) -> bool | None:
-    """None for a doubt. Where its row meets its column, a total differs from a facility."""
+    """None for a doubt. Where its row meets its column, a total stands out from the facilities."""
     *ends, amounts = triples
-    columns = {name: number for number, name in enumerate(names[1])}
-    on_diagonal = np.array([columns.get(name, -1) for name in names[0]])[ends[0]] == ends[1]
-    own = np.any([ends[end] == number for end, number in at.items()], axis=0)
-    corner, others = amounts[on_diagonal & own], amounts[on_diagonal & ~own]
-    is_zero = corner.size > 0 and not corner.any()
-    odd = not others.any() if corner.any() else not is_zero and len(others) == len(names[0]) - 1
+    on_diagonal = np.array([numbers[1].get(row, -1) for row in numbers[0]])[ends[0]] == ends[1]
+    lines = [ends[end] == numbers[end][name] for end in (0, 1)]
+    own, suspects = lines[0] | lines[1], [numbers[0].get(n, -1) for n in {name, *worded}]
+    corner, others = amounts[on_diagonal & own], amounts[on_diagonal & ~np.isin(ends[0], suspects)]
+    if corner.size and not corner.any():
+        return name in worded and all(proofs)
+    stands_out = not others.any() if corner.size else len(others) == len(numbers[0]) - 1
     if all(proofs):
-        if word or corner.any() or (not is_zero and sum(proofs) > 1 and (odd or crowded)):
+        if name in worded or corner.size or (sum(proofs) > 1 and (stands_out or crowded)):
             return True
-        return None if sum(proofs) > 2 and not is_zero else False
-    if is_list or is_zero or not word:
+        return None if sum(proofs) > 2 else False
+    if is_list or name not in worded:
         return False
+    if stands_out:
+        return True
     # Totals that are out of date still exceed their terms.
-    peaks = [np.zeros(len(axis)) for axis in names]
-    for end in (0, 1):
-        np.fmax.at(peaks[end], ends[end][~own], amounts[~own])
-    for end, number in at.items():
-        line = (ends[end] == number) & ~on_diagonal
-        if line.sum() < 2 or (amounts[line] <= peaks[1 - end][ends[1 - end][line]]).any():
-            return odd
-    return odd or (None if amounts[own].sum() > amounts[~own].sum() else False)
+    for end, line in enumerate(lines):
+        peaks, line = np.zeros(len(numbers[1 - end])), line & ~on_diagonal
+        np.fmax.at(peaks, ends[1 - end][~own], amounts[~own])
+        if line.sum() < 2 or (amounts[line] <= peaks[ends[1 - end][line]]).any():
+            return False
+    return None if amounts[own].sum() > amounts[~own].sum() else False
 
 
 def _adding_up(lines: NDArray, groups: NDArray, amounts: Floats) -> dict[int, int]:
     """The lines that hold the others' sum in most groups, and how many sums have several terms."""
-    given = np.nan_to_num(amounts) != 0
+    given = amounts != 0
     lines, groups, amounts = lines[given], groups[given], amounts[given]
     sums, terms = np.bincount(groups, amounts), np.bincount(groups)
     agrees = np.isclose(2 * amounts, sums[groups], rtol=_ROUNDING / 2, atol=0)
