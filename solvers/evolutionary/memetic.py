@@ -7,13 +7,13 @@ champions of earlier ones rejoin. Cycles are measured in work, so all islands ke
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solvers.evolutionary.breeding import breed, thresholds
-from solvers.evolutionary.profile import RECIPES, profile
+from solvers.evolutionary.profile import RECIPES, Recipe, profile
 from solvers.evolutionary.recombination import Draft, new_draft
 from solvers.method.compiled import CompiledSolver
 from solvers.method.parameters import Parameters, parameter
@@ -79,28 +79,32 @@ def _radius(status: Scalars, ledger: Scalars, n: int) -> int:
 
 
 @inline
-def _next_cycle(search: Search, state: State) -> None:
+def _next_cycle(search: Search, state: Any, move_work: int) -> None:
     population, status, n = state.population, state.status, search.size
     if status.cycles:
         best = index_of_least(population.costs[: population.status.count])
         admit(state.champions, population.members[best], population.costs[best], n // 10)
-        status.size = min(status.size * status.size_growth, _MAX_POPULATION)
+        status.size = min(status.size * status.size_growth, len(population.costs))
         status.walk = min(status.walk * status.walk_growth, 1e6)
         population.status.count = 0
         fill(state.unsent, False)
     status.cycles += 1
     population.status.size = int(status.size)
-    child_work = (2 * status.walk + 1) * n * state.walk.table.status.move_work
+    child_work = (2 * status.walk + 1) * n * move_work
     status.cycle_start += status.cycle_work
     status.cycle_work = int(min(status.generations * status.size * child_work, _LONGEST_CYCLE))
     status.children, status.rejoined = 0, 0
 
 
 @inline
-def _begin_child(search: Search, state: State) -> None:
+def next_is_bred(search: Search, state: Any, move_work: int) -> bool:
+    """Keep the cycle's schedule. Returns whether the next child has parents, or is drawn at random.
+
+    `state` needs only the populations, `unsent` and `status`.
+    """
     population, status, ledger = state.population, state.status, search.ledger
     if not status.cycles or ledger.work >= status.cycle_start + status.cycle_work:
-        _next_cycle(search, state)
+        _next_cycle(search, state, move_work)
     if not status.rejoined and _progress(status, ledger) >= _CHAMPIONS_REJOIN:
         status.rejoined = 1
         for champion in range(state.champions.status.count):
@@ -109,15 +113,26 @@ def _begin_child(search: Search, state: State) -> None:
             if slot >= 0:
                 state.unsent[slot] = False
     status.children += 1
-    if status.children <= population.status.size or population.status.count == 0:
-        randomise(search.random, state.draft.place, search.size)
-    else:
+    return bool(status.children > population.status.size and population.status.count > 0)
+
+
+@inline
+def begin_walk(search: Search, state: State, child: Assignment) -> None:
+    start(state.walk, child, search.ledger)
+    state.status.patience = 4 + int(state.status.walk * search.size)
+    state.status.moves_left = state.status.patience
+
+
+@inline
+def _begin_child(search: Search, state: State) -> None:
+    population, status, ledger = state.population, state.status, search.ledger
+    if next_is_bred(search, state, state.walk.table.status.move_work):
         i, j = distinct_pair(search.random, population.status.count)
         first, second = population.members[i], population.members[j]
         ledger.work += breed(state.draft, first, second, state.odds, status.greed, search.random)
-    start(state.walk, state.draft.place, ledger)
-    status.patience = 4 + int(status.walk * search.size)
-    status.moves_left = status.patience
+    else:
+        randomise(search.random, state.draft.place, search.size)
+    begin_walk(search, state, state.draft.place)
 
 
 @inline
@@ -134,32 +149,62 @@ def _record(search: Search, state: State) -> float:
 
 
 @inline
-def _end_child(search: Search, state: State) -> None:
+def admit_child(search: Search, state: Any, child: Assignment, cost: float) -> bool:
+    """Offer the population the solution that was evaluated last."""
     radius, population = _radius(state.status, search.ledger, search.size), state.population
-    slot = admit(population, state.walk.best, _record(search, state), radius)
+    slot = admit(population, child, cost, radius)
     search.ledger.work += population.status.count * (2 + search.size // 16)
     if slot >= 0:
         copy(state.reported_costs[slot], search.costs)
         state.unsent[slot] = True
+    return bool(slot >= 0)
+
+
+@inline
+def walk_on(search: Search, state: State) -> bool:
+    """A stretch of the walk. Returns whether it has ended, and its best joined the population."""
+    walk, status, ledger = state.walk, state.status, search.ledger
+    before = walk.rule.best_cost
+    affordable = max(affordable_moves(walk.table, ledger), 0)
+    moves = min(affordable, status.moves_left, status.patience // 4)
+    tabu_moves(walk, search.random, ledger, moves)
+    status.moves_left -= moves
+    if walk.rule.best_cost < before:  # a walk goes on while it improves
+        status.moves_left = status.patience
+    if status.moves_left == 0:
+        return bool(admit_child(search, state, walk.best, _record(search, state)))
+    if not has_budget(ledger) and walk.rule.best_cost < status.best_cost:
+        _record(search, state)
+    return False
 
 
 @kernel
 def _run(search: Search, state: State) -> None:
-    walk, status, ledger = state.walk, state.status, search.ledger
-    while has_budget(ledger):
-        if status.moves_left == 0:
+    while has_budget(search.ledger):
+        if state.status.moves_left == 0:
             _begin_child(search, state)
-        before = walk.rule.best_cost
-        affordable = max(affordable_moves(walk.table, ledger), 0)
-        moves = min(affordable, status.moves_left, status.patience // 4)
-        tabu_moves(walk, search.random, ledger, moves)
-        status.moves_left -= moves
-        if walk.rule.best_cost < before:  # a walk goes on while it improves
-            status.moves_left = status.patience
-        if status.moves_left == 0:
-            _end_child(search, state)
-        elif not has_budget(ledger) and walk.rule.best_cost < status.best_cost:
-            _record(search, state)
+        walk_on(search, state)
+
+
+def new_status(recipe: Recipe, turned: bool, ledger: Scalars) -> Scalars:
+    return scalars(
+        turned=int(turned),
+        generations=recipe.generations,
+        spacing=float(recipe.spacing),
+        greed=float(recipe.greed),
+        size=float(recipe.population),
+        size_growth=float(recipe.population_growth),
+        walk=float(recipe.walk),
+        walk_growth=float(recipe.walk_growth),
+        cycles=0,
+        cycle_start=int(ledger.work),
+        cycle_work=1,
+        children=0,
+        rejoined=0,
+        patience=0,
+        moves_left=0,
+        best_cost=np.inf,
+    )
 
 
 class Memetic(CompiledSolver):
@@ -169,37 +214,21 @@ class Memetic(CompiledSolver):
     """
 
     summary = "Memetic tabu search with a spaced population, in growing cycles"
-    kinds = ("qap",)
-    parameter_type = MemeticParameters
-    run = staticmethod(_run)
+    kinds: ClassVar[tuple[str, ...]] = ("qap",)
+    parameter_type: ClassVar[type[Parameters]] = MemeticParameters
+    run: ClassVar[Any] = staticmethod(_run)
 
-    def initial_state(self) -> State:
-        n, chosen = self.problem.size, self.parameters
-        seen = profile(*self.matrices())
-        recipe = RECIPES[seen.kind if chosen.recipe == "auto" else chosen.recipe]
-        given = {name: value for name, value in vars(chosen).items() if value is not None}
-        del given["recipe"]
-        recipe = replace(recipe, **given)
+    def recipe(self, usual: Recipe) -> Recipe:
+        """With the parameters that were given."""
+        chosen = self.parameters
+        given = {k: v for k, v in vars(chosen).items() if v is not None and k in vars(usual)}
+        return replace(RECIPES.get(chosen.recipe, usual), **given)
+
+    def initial_state(self) -> Any:
+        n, seen = self.problem.size, profile(*self.matrices())
+        recipe = self.recipe(RECIPES[seen.kind])
         terms = swap_terms(seen.flow, seen.distance, seen.linear)
         walk = new_walk(terms, 1 + n // 20, 4 + n // 4, classes=seen.classes)
-        status = scalars(
-            turned=int(seen.turned),
-            generations=recipe.generations,
-            spacing=float(recipe.spacing),
-            greed=float(recipe.greed),
-            size=float(recipe.population),
-            size_growth=float(recipe.population_growth),
-            walk=float(recipe.walk),
-            walk_growth=float(recipe.walk_growth),
-            cycles=0,
-            cycle_start=int(self.context.ledger.work),
-            cycle_work=1,
-            children=0,
-            rejoined=0,
-            patience=0,
-            moves_left=0,
-            best_cost=np.inf,
-        )
         population = new_population(_MAX_POPULATION, seen.classes)
         population.status.size = recipe.population
         admit(population, np.zeros(n, np.int32), np.inf, 0)  # loads the code that `adopt` needs
@@ -212,14 +241,19 @@ class Memetic(CompiledSolver):
             np.zeros((_MAX_POPULATION, self.problem.objectives)),
             np.zeros(_MAX_POPULATION, bool),
             np.zeros(n, np.int32),
-            status,
+            new_status(recipe, seen.turned, self.context.ledger),
         )
 
-    def _turn(self, assignments: Assignment) -> Assignment:
-        return np.argsort(assignments).astype(np.int32) if self.state.status.turned else assignments
+    @property
+    def cycles(self) -> Any:
+        """The part of the state that has the populations."""
+        return self.state
+
+    def _turn(self, rows: Assignment) -> Assignment:
+        return np.argsort(rows).astype(np.int32) if self.cycles.status.turned else rows
 
     def elites(self) -> Solutions:
-        state, found = self.state, super().elites()
+        state, found = self.cycles, super().elites()
         slots = np.flatnonzero(state.unsent)
         slots = slots[np.argsort(state.population.costs[slots], kind="stable")[:_MOST_SENT]]
         state.unsent[:] = False
@@ -229,15 +263,16 @@ class Memetic(CompiledSolver):
         return joined([found, members.take(~members.among(found))])
 
     def adopt(self, assignment: Assignment, costs: Floats, replacement: Replacement) -> bool:
-        population, status, ledger = self.state.population, self.state.status, self.context.ledger
+        state, ledger = self.cycles, self.context.ledger
+        population, status = state.population, state.status
         member, cost, n = self._turn(assignment), self.weighted(costs), self.problem.size
         if status.cycles > 1 and _progress(status, ledger) < _MIGRANTS_JOIN:
-            return bool(admit(self.state.champions, member, cost, n // 10) >= 0)
+            return bool(admit(state.champions, member, cost, n // 10) >= 0)
         radius = _radius(status, ledger, n)
         if replacement != "if-better" and population.status.count == population.status.size:
             held = population.costs[: population.status.count]
             held[self.replaced(held, cost, replacement)], radius = np.inf, -1  # it must give way
         slot = admit(population, member, cost, radius)
         if slot >= 0:
-            self.state.unsent[slot] = False
+            state.unsent[slot] = False
         return bool(slot >= 0)

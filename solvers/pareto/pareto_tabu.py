@@ -6,7 +6,7 @@ few swaps away, which finds the points that no weighted sum favours and no membe
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,7 +59,7 @@ def _range(front: ParetoSet, objective: int) -> float:
 
 
 @inline
-def _draw_weights(search: Search, state: State) -> None:
+def choose_weights(search: Search, state: State) -> None:
     """Random weights, scaled by the front's ranges. Now and then one objective stands alone."""
     weights, m, walks = search.weights, len(search.weights), state.status.walks
     draw_weights(search.random, weights)
@@ -71,7 +71,7 @@ def _draw_weights(search: Search, state: State) -> None:
 
 
 @inline
-def _good_member(search: Search, front: ParetoSet) -> int:
+def good_member(search: Search, front: ParetoSet) -> int:
     """The best under the weights among 1 to 64 members drawn at random."""
     best, least = 0, np.inf
     for _ in range(1 << below(search.random, 7)):
@@ -84,15 +84,20 @@ def _good_member(search: Search, front: ParetoSet) -> int:
 
 
 @inline
-def _begin_walk(search: Search, state: State) -> None:
-    n, random, status = search.size, search.random, state.status
-    _draw_weights(search, state)
-    reweight(state.blend, state.walk.table, search.weights, search.ledger)
+def _choose_start(search: Search, state: State) -> None:
+    n, random = search.size, search.random
     if state.front.tally.count == 0:
         randomise(random, state.centre, n)
     else:
-        copy(state.centre, state.front.assignments[_good_member(search, state.front)])
+        copy(state.centre, state.front.assignments[good_member(search, state.front)])
         scramble(search.random, state.centre, int(uniform(random) ** 2 * n))
+
+
+@inline
+def begin_walk(search: Search, state: State) -> None:
+    """From `centre`, under the search's weights."""
+    n, random, status = search.size, search.random, state.status
+    reweight(state.blend, state.walk.table, search.weights, search.ledger)
     start(state.walk, state.centre, search.ledger)
     status.usual_cost = evaluate(search, state.centre)
     status.walks += 1
@@ -102,7 +107,7 @@ def _begin_walk(search: Search, state: State) -> None:
 
 
 @inline
-def _walk_on(search: Search, state: State) -> None:
+def walk_on(search: Search, state: State) -> None:
     """One move. Solutions better than the walk's recent average are offered to the front."""
     walk, status = state.walk, state.status
     tabu_moves(walk, search.random, search.ledger, 1)
@@ -143,19 +148,34 @@ def _choose_centre(search: Search, state: State) -> None:
         scramble(search.random, state.centre, 1 + below(search.random, 2))
 
 
+@inline
+def walk_is_due(status: Scalars, ledger: Scalars) -> bool:
+    return bool(
+        status.walks < status.opening or status.walk_work <= status.walk_share * ledger.work
+    )
+
+
+@inline
+def fill_in(search: Search, state: State) -> None:
+    """One step of Pareto local search."""
+    _widen_margin(state)
+    _choose_centre(search, state)
+    explore(search, state.near, state.front, state.centre)
+
+
 @kernel
 def _run(search: Search, state: State) -> None:
     status, ledger = state.status, search.ledger
     while has_budget(ledger):
         before = ledger.work
         if status.moves_left > 0:
-            _walk_on(search, state)
-        elif status.walks < status.opening or status.walk_work <= status.walk_share * ledger.work:
-            _begin_walk(search, state)
+            walk_on(search, state)
+        elif walk_is_due(status, ledger):
+            choose_weights(search, state)
+            _choose_start(search, state)
+            begin_walk(search, state)
         else:
-            _widen_margin(state)
-            _choose_centre(search, state)
-            explore(search, state.near, state.front, state.centre)
+            fill_in(search, state)
             continue
         status.walk_work += ledger.work - before
 
@@ -166,10 +186,10 @@ class ParetoTabu(CompiledSolver):
     summary = "Weighted-sum tabu search with Pareto local search"
     problem: FlowProblem
     kinds = ("mqap",)
-    parameter_type = ParetoTabuParameters
-    run = staticmethod(_run)
+    parameter_type: ClassVar[type[Parameters]] = ParetoTabuParameters
+    run: ClassVar[Any] = staticmethod(_run)
 
-    def initial_state(self) -> State:
+    def initial_state(self) -> Any:
         problem, front, n = self.problem, self.context.found.state, self.problem.size
         assert isinstance(front, ParetoSet)
         blend, terms = new_blend(problem)
@@ -199,7 +219,7 @@ class ParetoTabu(CompiledSolver):
         newest_own = found.admitted
         taken = found.offer(migrants) > 0
         if self.context.peers > 1:  # whoever found them explores them
-            self.state.front.marks[: len(found)][found.serials > newest_own] = EXPLORED
+            cast(ParetoSet, found.state).marks[: len(found)][found.serials > newest_own] = EXPLORED
         return taken
 
     def adopt(self, assignment: Assignment, costs: Floats, replacement: Replacement) -> bool:

@@ -16,9 +16,10 @@ class Population(NamedTuple):
     layouts: NDArray[np.int16]  # by member: the class of facility at each location; then a spare
     classes: Assignment  # twins share one, since swapping them changes nothing
     status: Scalars
+    places: int  # a Q3AP's assignment is two permutations of so many
 
 
-def new_population(capacity: int, classes: Assignment) -> Population:
+def new_population(capacity: int, classes: Assignment, places: int = 0) -> Population:
     n = len(classes)
     return Population(
         np.zeros((capacity, n), np.int32),
@@ -26,6 +27,7 @@ def new_population(capacity: int, classes: Assignment) -> Population:
         np.zeros((capacity + 1, n), np.int16),
         frozen(classes),
         scalars(count=0, size=capacity),
+        places or n,
     )
 
 
@@ -36,13 +38,14 @@ def admit(population: Population, assignment: Assignment, cost: float, radius: i
     It takes the place of the worst member within the radius; with none there, a free place; with
     none free, that of the worst member if it beats it.
     """
-    members, costs, layouts, classes, status = population
+    members, costs, layouts, classes, status, places = population
     slot = status.count if status.count < status.size else index_of_greatest(costs[: status.count])
     if cost == np.inf or (slot < status.count and cost >= costs[slot]):
         return -1
     layout, worst_near = layouts[len(members)], -np.inf
-    for facility in range(len(assignment)):
-        layout[assignment[facility]] = classes[facility]
+    for first in range(0, len(assignment), places):
+        for facility in range(first, first + places):
+            layout[first + assignment[facility]] = classes[facility]
     for member in range(status.count):
         apart = differences(layouts[member], layout)
         if apart <= radius:
