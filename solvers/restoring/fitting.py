@@ -57,6 +57,8 @@ def fitted(solver: Solver, state: State) -> State:
     if not 0 <= parts.pop("sent").serial <= context.found.admitted:
         raise StateError("it has sent solutions that it never found")
     enforce(parts, initial, context.problem.size)
+    if method_limits.ant_left_too_early(solver.search, solver.state):
+        raise StateError("an ant is under way before the first solution")
     check_solutions(context, context.found.members, "its best solutions")
     checked = solver.export_state() | outer
     if isinstance(solver, PlainMethod):

@@ -8,6 +8,7 @@ from solvers.exact import enumeration, exact
 from solvers.local import annealing, iterated_tabu, q3ap_tabu, reactive_tabu, tabu
 from solvers.method.state import are_shares
 from solvers.moves.dense.tabu_walk import MAX_TENURE
+from solvers.native.search import Search
 from solvers.pareto import pareto_tabu
 from solvers.pso import fuzzy_mopso, fuzzy_particles, fuzzy_pso, leader_pool, spv_swarm
 from solvers.restoring.limits import (
@@ -196,6 +197,13 @@ def _ant(ant: ant_walk.Ant, n: int) -> Verdicts:
         "barred": np.isin(ant.barred, (0, np.inf)).all() and ant.barred[n:].all(),
         **scratch("costs scores"),
     }
+
+
+def ant_left_too_early(search: Search, state: object) -> bool:
+    """The first solution is drawn at random, and would overwrite one that an ant is building."""
+    ant = getattr(state, "ant", None)
+    building = isinstance(ant, ant_walk.Ant) and ant.status.steps > 0
+    return bool(building and search.ledger.evaluations == 0)
 
 
 @limits_of(colony_system.Colony)

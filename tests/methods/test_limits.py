@@ -111,3 +111,13 @@ def test_a_damaged_state_is_refused_or_runs_within_bounds(name, kind):
         found = advance(copy, 0.5)
         np.testing.assert_array_equal(problem.costs(found.assignments), found.costs, change)
     assert refused > 10
+
+
+def test_an_ant_cannot_be_under_way_before_the_first_solution():
+    problem = small_problem("mqap")
+    solver = build("acomofs", problem)
+    while not solver.state.ant.status.steps:
+        advance(solver, 0.001)
+    state = solver.export_state() | {"search.ledger.evaluations": np.array(0)}
+    with pytest.raises(StateError, match="an ant is under way"):
+        fitted(build("acomofs", problem), state)
