@@ -39,6 +39,33 @@ def taillard_b(size: int, seed: int) -> QAP:
     return QAP(flow, distance)
 
 
+def taillard_e(size: int, seed: int) -> QAP:
+    """Blocks within groups on both sides, like Drezner, Hahn and Taillard's tai*e.
+
+    Items are odd or even. One matrix has flows between like items and distances between unlike
+    ones, and the other the reverse. Sizes such as 7³ give three equal levels.
+    """
+    rng, items = _stream(size, seed), np.arange(size)
+    width = min(_divisors(size), key=lambda d: abs(d**3 - size))
+    height = min(_divisors(size // width), key=lambda d: abs(d**2 - size // width))
+    block, group = items // width, items // (width * height)
+    levels = [block[:, None] == block, group[:, None] == group, np.ones((size, size), bool)]
+    like = (items[:, None] - items) % 2 == 0
+
+    def by(labels: np.ndarray, low: int, high: int) -> Floats:
+        count = labels[-1] + 1
+        return _symmetric(count, rng.integers(low, high + 1, _pairs(count)))[np.ix_(labels, labels)]
+
+    def matrix(has_flows: np.ndarray) -> Floats:
+        distance = np.select(levels, [by(items, 1, 10), by(block, 11, 21), by(group, 22, 31)])
+        rates = [0, by(block, 1, 10) / (2 * width**2), by(group, 1, 10) / (width * height**2)]
+        strays = _symmetric(size, rng.poisson(np.select(levels, rates)[np.triu_indices(size, 1)]))
+        flow, order = np.where(levels[0], by(items, 1, 10), strays), rng.permutation(size)
+        return np.where(has_flows, flow, distance)[np.ix_(order, order)]
+
+    return QAP(matrix(like), matrix(~like))
+
+
 def uniform_mqap(size: int, objectives: int, correlation: float, seed: int) -> MQAP:
     """Symmetric flows and distances, uniform in 1..100, like Knowles and Corne's KC*uni.
 
@@ -62,7 +89,7 @@ def real_like_mqap(size: int, objectives: int, correlation: float, seed: int) ->
     return MQAP(flows, _clustered_distances(rng, size, spread=0, most_per_cluster=1))
 
 
-_QAP_KINDS = {"uniform": uniform, "grid": grid, "taillard-b": taillard_b}
+_QAP_KINDS = {"uniform": uniform, "grid": grid, "taillard-b": taillard_b, "taillard-e": taillard_e}
 _MQAP_KINDS = {"uniform-mqap": uniform_mqap, "real-like-mqap": real_like_mqap}
 
 
@@ -89,6 +116,10 @@ def _stream(size: int, seed: int) -> np.random.Generator:
     if seed < 0:
         raise InputError(f"the seed is {seed}; it must be 0 or more")
     return np.random.default_rng(seed)
+
+
+def _divisors(size: int) -> list[int]:
+    return [d for d in range(1, size + 1) if size % d == 0]
 
 
 def _pairs(size: int) -> int:

@@ -5,7 +5,7 @@ from scipy.stats import spearmanr
 from solvers.errors import InputError
 from solvers.problems import features, generators
 
-KINDS = ["uniform", "grid", "taillard-b", "uniform-mqap", "real-like-mqap"]
+KINDS = ["uniform", "grid", "taillard-b", "taillard-e", "uniform-mqap", "real-like-mqap"]
 
 
 @pytest.mark.parametrize("kind", KINDS)
