@@ -5,8 +5,10 @@ import numpy as np
 from solvers.problems import QAP
 from solvers.problems.base import Offer
 from solvers.problems.distances import DistanceMatrix
+from solvers.problems.features import is_matching
 
 SMALL = 256  # locations; up to here the memetic search is hard to beat
+_RELAXED = 300  # past this size, starts from relaxations pay on dense problems of every kind
 _SPARSE = 0.1  # the share of flows that are not 0
 
 
@@ -18,9 +20,11 @@ def for_qap(problem: QAP) -> tuple[str, ...]:
         return ()
     if _is_mapping(problem):
         return ("multilevel",)
+    if is_matching(problem.flow, problem.distance):
+        return ("graduated",)
     if _has_blocks(problem):
         return ("block-annealing",)
-    return ()
+    return ("graduated",) if problem.size > _RELAXED else ()
 
 
 def _is_mapping(problem: QAP) -> bool:

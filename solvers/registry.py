@@ -22,6 +22,8 @@ _METHODS = (
     ("iterated-tabu", "local.iterated_tabu", "IteratedTabu"),
     ("reactive-tabu", "local.reactive_tabu", "ReactiveTabu"),
     ("annealing", "local.annealing", "Annealing"),
+    ("graduated", "relaxation.graduated", "Graduated"),
+    ("faq", "relaxation.faq", "FAQ"),
     ("pareto-tabu", "pareto.pareto_tabu", "ParetoTabu"),
     ("multilevel", "multilevel.multilevel", "Multilevel"),
     ("block-annealing", "multilevel.block_annealing", "BlockAnnealing"),

@@ -67,3 +67,12 @@ def twin_classes(matrix: Floats, linear: Floats) -> NDArray[np.int32]:
         without_pair = (terms.sum(axis=1) - np.diag(terms))[:, None] - terms
         same &= without_pair == without_pair.T
     return same.argmax(axis=1).astype(np.int32)
+
+
+def is_matching(flow: Floats, distance: Floats) -> bool:
+    """Whether the least cost is the greatest overlap of two graphs.
+
+    One matrix has no positive entry and the other no negative one, and each has many zeros.
+    """
+    opposed = flow.max() <= 0 <= distance.min() or distance.max() <= 0 <= flow.min()
+    return bool(opposed and min(sparsity(flow), sparsity(distance)) > 0.05)

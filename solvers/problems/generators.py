@@ -89,6 +89,20 @@ def real_like_mqap(size: int, objectives: int, correlation: float, seed: int) ->
     return MQAP(flows, _clustered_distances(rng, size, spread=0, most_per_cluster=1))
 
 
+def correlated_graphs(
+    size: int, density: float, correlation: float, seed: int, directed: bool = False
+) -> tuple[Floats, Floats, np.ndarray]:
+    """Two random graphs whose edges are correlated, and the shuffle that hides their matching."""
+    rng = _stream(size, seed)
+    first, other = rng.random((2, size, size)) < density
+    second = np.where(rng.random((size, size)) < correlation, first, other)
+    graphs = [
+        np.triu(m, 1) + (np.tril(m, -1) if directed else np.triu(m, 1).T) for m in (first, second)
+    ]
+    order = rng.permutation(size)
+    return 1.0 * graphs[0], 1.0 * graphs[1][np.ix_(order, order)], np.argsort(order)
+
+
 _QAP_KINDS = {"uniform": uniform, "grid": grid, "taillard-b": taillard_b, "taillard-e": taillard_e}
 _MQAP_KINDS = {"uniform-mqap": uniform_mqap, "real-like-mqap": real_like_mqap}
 

@@ -10,7 +10,9 @@ from solvers.method.plain import PlainMethod
 from solvers.method.protocol import Solver
 from solvers.method.state import VERSION, State, StateError, version_of
 from solvers.pareto.weighted_sums import WeightedSums
-from solvers.restoring import large_limits, method_limits  # noqa: F401  (importing them declares them)
+
+# Importing them declares them.
+from solvers.restoring import large_limits, method_limits, relaxation_limits  # noqa: F401
 from solvers.restoring.costing import check_solutions
 from solvers.restoring.limits import enforce
 

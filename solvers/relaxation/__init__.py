@@ -1,0 +1,1 @@
+"""Methods that search over doubly stochastic matrices, and round what they find."""

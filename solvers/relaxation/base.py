@@ -1,0 +1,47 @@
+"""What the solvers of this family share."""
+
+import functools
+import weakref
+from typing import Any
+
+from solvers.method.compiled import CompiledSolver
+from solvers.native.arrays import Assignment
+from solvers.native.compilation import kernel
+from solvers.native.search import Search, evaluate
+from solvers.relaxation.objective import Form, Objective
+from solvers.relaxation.program import load_kernel
+from solvers.relaxation.workspace import Workspace
+
+# The islands of one process share an objective, which takes a while to derive.
+_objectives: weakref.WeakValueDictionary[Any, Objective] = weakref.WeakValueDictionary()
+
+
+class RelaxedSolver(CompiledSolver):
+    """A solver that is a `Program`. Its first piece costs a random assignment, to have an answer.
+
+    No piece may refer to the solver, so that its matrices are freed as soon as it is dropped.
+    """
+
+    kinds = ("qap",)
+    neighbourhood = "dense"
+    space: Workspace
+
+    def run(self, search: Search, state: Any) -> None:
+        self.space.program.run()
+
+    def open_workspace(self, form: Form) -> Workspace:
+        key = id(self.problem), self.weights.tobytes(), form
+        objective = _objectives.get(key) or Objective(*self.matrices(), form)
+        _objectives[key] = objective
+        objective.remember("problem", lambda: self.problem)  # so that no other takes its id
+        cost = functools.partial(_evaluate, self.search)
+        self.space = space = Workspace(objective, self.context.ledger, self.context.random, cost)
+        load_kernel(_evaluate, self.search, space.arrays.rounded)
+        space.program.add(space.offer_random)
+        weakref.finalize(self, space.program.clear)
+        return space
+
+
+@kernel
+def _evaluate(search: Search, assignment: Assignment) -> float:
+    return float(evaluate(search, assignment))
