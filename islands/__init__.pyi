@@ -2,6 +2,8 @@ from .analysis.analysis import Analysis as Analysis
 from .analysis.analysis import analyse as analyse
 from .api.errors import Interrupted as Interrupted
 from .api.errors import RunError as RunError
+from .api.matching import match as match
+from .api.matching import matched_share as matched_share
 from .api.own_solvers import Solver as Solver
 from .api.own_solvers import check_solver as check_solver
 from .api.problems import MQAP as MQAP

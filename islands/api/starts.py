@@ -15,6 +15,7 @@ from islands.results import store
 from islands.results.result import Result, Solution
 from solvers.errors import InputError
 from solvers.problems import Problem
+from solvers.problems.names import UNMATCHED
 
 
 def starting_assignments(
@@ -74,6 +75,9 @@ def _assignment(given: Any, problem: Problem) -> Any:
     if not isinstance(given, Mapping):
         return given
     places = {who.find(facility): where.find(place) for facility, place in given.items()}
+    spare = {number for number, name in enumerate(where.names) if name.startswith(UNMATCHED)}
+    left_out = [number for number in range(problem.size) if number not in places]
+    places |= dict(zip(left_out, sorted(spare - {*places.values()}), strict=False))
     if missing := [name for number, name in enumerate(who.names) if number not in places]:
         raise InputError(f"it gives no location for {missing[0]!r}")
     return [places[facility] for facility in range(problem.size)]

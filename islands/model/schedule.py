@@ -17,3 +17,12 @@ def epoch_work(epoch: int, islands: int) -> int:
     grown = min(epoch - 1, 100)
     work: int = _FIRST_WORK * (tenfold + min(crowd, tenfold)) ** grown // tenfold**grown
     return min(work, SLICE * crowd // _ISLANDS_PER_SLICE)
+
+
+def epochs_for(work: int, islands: int) -> int:
+    """The fewest epochs in which each island does this much work."""
+    epochs = 0
+    while work > 0:
+        epochs += 1
+        work -= epoch_work(epochs, islands)
+    return epochs

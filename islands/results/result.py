@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from islands.formats.catalogue import gap_percent
 from islands.formats.numbers import json_number
 from islands.model.stopping import Progress, Stop
+from solvers.problems.names import UNMATCHED
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,8 @@ class Result:
                 row["island"],
                 row["solver"],
                 row["epoch"],
-                row["placement"] and dict(row["placement"]),
+                row["placement"]
+                and {k: v for k, v in row["placement"] if not v.startswith(UNMATCHED)},
             )
             for row in self.tables["solutions"].to_pylist()
         ]

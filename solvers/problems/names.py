@@ -12,6 +12,7 @@ import numpy as np
 from solvers.errors import InputError
 
 Names = tuple[str, ...]
+UNMATCHED = "(unmatched "  # begins the name of a location that stands for having no partner
 
 
 def spelling(name: object) -> str:

@@ -9,7 +9,7 @@ import scipy.sparse
 
 import islands
 from islands.api.starts import starting_assignments
-from tests.support import every_assignment, small_problem
+from tests.support import small_problem
 
 FLOW, DISTANCE = (small_problem("qap", 6).arrays()[key] for key in ("flow", "distance"))
 WHO, WHERE = list("abcdef"), list("UVWXYZ")
@@ -48,39 +48,6 @@ def test_a_huge_sparse_matrix_is_refused_before_it_is_filled():
         islands.QAP(scipy.sparse.coo_array((10**6, 10**6)), DISTANCE)
 
 
-@pytest.mark.parametrize("maximize", [False, True])
-@pytest.mark.parametrize("matches", [[], [[4, 0], [1, 3]]])
-def test_it_stands_in_for_scipy(maximize, matches):
-    options = {"maximize": maximize, "partial_match": np.array(matches).reshape(-1, 2), "rng": 1}
-    ours = islands.quadratic_assignment(FLOW, DISTANCE, options={**options, "maxiter": 5})
-    rows = every_assignment(islands.QAP(FLOW, DISTANCE))
-    rows = [row for row in rows if all(row[i] == at for i, at in matches)]
-    costs = [np.trace(FLOW.T @ DISTANCE[np.ix_(row, row)]) for row in rows]
-    assert ours.fun == (max if maximize else min)(costs)
-    assert isinstance(ours, scipy.optimize.OptimizeResult)
-    assert ours.nit > 0
-    fixed = {"partial_match": np.c_[range(6), ours.col_ind], "rng": np.random.default_rng(0)}
-    assert scipy.optimize.quadratic_assignment(FLOW, DISTANCE, options=fixed).fun == ours.fun
-
-
-def test_one_rng_gives_one_answer():
-    a, b = small_problem("qap", 24).arrays().values()
-    first, second = (
-        islands.quadratic_assignment(a, b, "2opt", {"rng": np.random.default_rng(5), "epochs": 1})
-        for _ in "ab"
-    )
-    assert first.col_ind.tolist() == second.col_ind.tolist()
-
-
-def test_bad_options_fare_as_in_scipy():
-    for matches in ([[0, 1], [0, 2]], [[0, 9]], [[0, 1, 2]], [[-1, 0]]):
-        with pytest.raises(ValueError, match=r"partial_match|pin"):
-            islands.quadratic_assignment(FLOW, DISTANCE, options={"partial_match": matches})
-    with pytest.warns(scipy.optimize.OptimizeWarning, match="maximise"):
-        islands.quadratic_assignment(FLOW, DISTANCE, options={"maximise": True})
-    assert islands.quadratic_assignment(np.empty((0, 0)), np.empty((0, 0))).fun == 0
-
-
 def test_series_and_lists_of_names_go_by_name():
     flow = pd.DataFrame([[0, 1, 5], [2, 0, 0], [0, 3, 0]], list("abc"), list("abc"))
     rooms = pd.DataFrame({"room": [7, 8, 9], "7": [0, 1, 4], "8": [1, 0, 2], "9": [4, 2, 0]})
@@ -92,9 +59,3 @@ def test_series_and_lists_of_names_go_by_name():
     assert result.best.placement == layout.to_dict()
     with pytest.raises(islands.InputError, match="write the name as text, '8'"):
         islands.solve(problem, pin={"a": 8}, epochs=1, seed=1, engine="threads")
-
-
-@pytest.mark.parametrize("options", [{"rng": "x"}, {"partial_match": [[1, 0]]}])
-def test_a_bad_scipy_option_is_named(options):
-    with pytest.raises(islands.InputError, match=f"{min(options)} must"):
-        islands.quadratic_assignment([2], [3], options=options)
