@@ -22,7 +22,7 @@ from .api.solving import solve as solve
 from .campaign.running import Campaign as Campaign
 from .campaign.running import run_campaign as run_campaign
 from .formats.inputs import read as read
-from .formats.sheets.assembly import read_tables as read_tables
+from .formats.parts.assembly import read_tables as read_tables
 from .model.stopping import Progress as Progress
 from .report.writing import write_report as write_report
 from .results.result import Result as Result

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from islands.formats.files import file_error
 from islands.formats.sheets.pairs import read_layouts
-from islands.formats.solutions import read_solutions
+from islands.formats.solutions import holds_solutions, read_solutions
 from islands.results import store
 from islands.results.result import Result, Solution
 from solvers.errors import InputError
@@ -36,7 +36,7 @@ def starting_assignments(
             return _checked(earlier, problem)
         except InputError as error:
             raise file_error(path, f"its run does not fit this problem: {error}") from None
-    if path.suffix.lower() in (".sln", ".po"):
+    if holds_solutions(path, problem):
         return _from_solution_file(path, problem)
     return np.array(read_layouts(path, problem, encoding))
 
@@ -45,6 +45,8 @@ def _from_solution_file(path: Path, problem: Problem) -> NDArray:
     """Some published files give the inverse permutation, which their stated cost shows."""
     stated = read_solutions(path, problem)
     rows = stated.assignments
+    if stated.costs is None or problem.size < problem.places:
+        return rows
     inverse = np.argsort(rows.reshape(-1, problem.size)).reshape(rows.shape)
     as_stated, inverted = (np.array_equal(problem.costs(r), stated.costs) for r in (rows, inverse))
     return inverse if inverted and not as_stated else rows

@@ -14,7 +14,7 @@ from solvers.errors import InputError
 @takes(*INPUT, "as_json")
 def verify(
     instance: Instance = None,
-    solution: Annotated[Path | None, Argument(help="A .sln file, or an mQAP's .PO front.")] = None,
+    solution: Annotated[Path | None, Argument(help="A .sln, a .map, or an mQAP's .PO.")] = None,
     *,
     as_json: bool,
     **parts: Any,
@@ -27,8 +27,10 @@ def verify(
         instance, solution = None, instance
     if solution is None:
         raise InputError("give an instance or its tables, and then a solution file")
+    from islands.cli.terminal.startup import spare_pyarrow_pandas
     from islands.formats import inputs, verification
 
+    spare_pyarrow_pandas()
     verdict = verification.verify(inputs.gather(instance, **parts).problem, solution)
     print(json.dumps(verdict.as_dict()) if as_json else verdict)
     raise Exit(0 if verdict.confirmed else 1)

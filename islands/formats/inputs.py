@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from islands.formats.files import AnyPath
+from islands.formats.files import AnyPath, file_error
+from islands.formats.graphs.reading import METIS_SUFFIXES, suffix_of
 from islands.formats.instances import holds_workbook, read_instance
 from islands.formats.library import instance_names, public_instance
-from islands.formats.sheets.assembly import read_tables
+from islands.formats.parts.assembly import read_tables
+from islands.formats.parts.places import RULES, WAYS
 from islands.formats.sheets.book import sheets_by_role
 from islands.formats.sheets.cells.sources import split_source
 from islands.formats.sheets.pairs import parse_pairs
@@ -61,14 +63,20 @@ def gather(instance: Path | None, q3ap: bool = False, **tables: Any) -> Inputs:
         sheets = sheets_by_role(instance)
         several = {role: sheets[role] for role in ("flow", "linear") if role in sheets}
         single = {role: sheets[role][0] for role in ("distance", "locations") if role in sheets}
-        tables = several | ({} if "locations" in tables else single) | tables
+        replaced = tables.keys() & {"locations", "links", *RULES}
+        tables = several | ({} if replaced else single) | tables
     elif instance:
+        if suffix_of(instance) in (*METIS_SUFFIXES, ".mtx"):
+            raise file_error(instance, f"a graph has no distances; give it as --flow, with {WAYS}")
         if tables:
             flag = TABLES[min(tables)].flag
-            raise InputError(f"{flag} is for tables, but {instance} is a whole instance")
+            raise InputError(
+                f"{flag} is for tables, but {instance} is given as a whole instance; if it holds "
+                "only flows, put --flow before it"
+            )
         return Inputs(_name(instance), read_instance(instance, q3ap))
     elif "flow" not in tables:
-        raise InputError("give an instance file, or --flow with --distance or --locations")
+        raise InputError(f"give an instance file, or --flow with {WAYS}")
     check(**tables)
     problem: Problem = read_tables(**tables)
     if q3ap:
@@ -78,4 +86,4 @@ def gather(instance: Path | None, q3ap: bool = False, **tables: Any) -> Inputs:
 
 
 def _name(path: Path) -> str:
-    return path.stem.encode(errors="replace").decode()
+    return Path(path.name.removesuffix(".gz")).stem.encode(errors="replace").decode()

@@ -30,7 +30,7 @@ _NAMES = {"facilities", "locations", "objective_names"}
 _OPTIONAL = {"linear", "coordinates", *_NAMES}
 _FORMS = [(kind, limit, axes) for kind in KINDS for limit, axes in kind.stored_as]
 # RuntimeError is zipfile's word for a password or an unknown compression.
-_DAMAGE = (zipfile.BadZipFile, zlib.error, tokenize.TokenError, EOFError, RuntimeError, ValueError)
+DAMAGE = (zipfile.BadZipFile, zlib.error, tokenize.TokenError, EOFError, RuntimeError, ValueError)
 
 
 def read_npz(file: IO[bytes], size_limit: int) -> Problem:
@@ -42,7 +42,7 @@ def read_npz(file: IO[bytes], size_limit: int) -> Problem:
             return kind.from_stored({key: _array(archive, name) for key, name in members.items()})
     except InputError:
         raise
-    except _DAMAGE:
+    except DAMAGE:
         raise InputError("the archive is damaged or cut short; save or copy it again") from None
 
 

@@ -1,20 +1,24 @@
 """QAPLIB's `.sln` for one objective, and Knowles and Corne's `.PO` for several."""
 
+import contextlib
+import itertools
 import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from islands.formats import text
+from islands.formats import mappings, text
 from islands.formats.atomic import write_atomically
 from islands.formats.files import AnyPath, LineError, note, opened, writing
 from islands.formats.numbers import Numbers, content, number_text, quoted, row_text
 from islands.formats.placements import placement_csv
+from solvers.errors import InputError
 from solvers.problems import Problem
-from solvers.problems.validation import Floats
+from solvers.problems.validation import MAX_PLACES, Floats
 
 # Where a row's numbers end: at a word, a bracket, or a mark that sets the rest apart.
 _OTHER_TEXT = re.compile(r"""(?<![^\s,;])[^-+.\d\s,;"]|[:|(\[{]|\s-+>?\s""")
@@ -25,26 +29,46 @@ class StatedSolutions:
     """What a file claims, one row a solution. The assignments are valid and count from 0."""
 
     assignments: NDArray[np.intp]
-    costs: Floats
+    costs: Floats | None  # a mapping states none
     lines: list[int]
     counted_from: int
 
 
 def read_solutions(path: AnyPath, problem: Problem) -> StatedSolutions:
-    """Read a `.sln` if the problem has one objective, and otherwise a `.PO`.
+    """Read a mapping, a `.sln` if the problem has one objective, and otherwise a `.PO`.
 
     Raises:
         InputError: unless the file holds assignments of the problem's size, and their costs.
     """
     with opened(path) as file:
-        lines = content(text.lines(file))
+        top, lines = _peeked(content(text.lines(file)))
+        if mappings.is_mapping(path, top, problem):
+            assignment, first = mappings.read_mapping(path, lines, problem)
+            return StatedSolutions(assignment[None], None, [top[0][0]], first)
         return (_read_sln if problem.objectives == 1 else _read_front)(lines, problem)
+
+
+def _peeked(lines: Iterator[text.Line]) -> tuple[list[text.Line], Iterator[text.Line]]:
+    """Enough lines to tell the form, and then all of them again."""
+    top = list(itertools.islice(lines, 2 * MAX_PLACES + 3))
+    return top, itertools.chain(top, lines)
+
+
+def holds_solutions(path: Path, problem: Problem) -> bool:
+    """Whether a file is for `read_solutions`. Only a regular file is looked into."""
+    if path.suffix.lower() in (".sln", ".po", *mappings.SUFFIXES):
+        return True
+    with contextlib.suppress(InputError):
+        if os.path.isfile(path):  # noqa: PTH113 (Path.is_file can raise)
+            with opened(path) as file:
+                return mappings.is_mapping(path, _peeked(content(text.lines(file)))[0], problem)
+    return False
 
 
 def write_solutions(
     path: AnyPath, problem: Problem, assignments: ArrayLike, costs: ArrayLike
 ) -> None:
-    """Write a `.csv` if the name ends so; else the first solution as a `.sln`, or a front as `.PO`.
+    """Write a `.csv` or a `.map` if the name ends so; else the best as `.sln`, or a front as `.PO`.
 
     Raises:
         InputError: if the file cannot be written.
@@ -52,8 +76,15 @@ def write_solutions(
     assignments = np.asarray(assignments).reshape(-1, problem.length)
     costs = np.asarray(costs).reshape(-1, problem.objectives)
     form = placement_csv if os.fspath(path).lower().endswith(".csv") else _benchmark_form
+    mappings.check_writable(path, problem)
+    is_mapping = mappings.names_mapping(path)
+    data = (
+        mappings.mapping_bytes(problem, assignments[0])
+        if is_mapping
+        else form(problem, assignments, costs)
+    )
     with writing(path):
-        write_atomically(path, form(problem, assignments, costs))
+        write_atomically(path, data)
 
 
 def read_front_costs(path: AnyPath, size: int, objectives: int) -> Floats:
@@ -127,7 +158,7 @@ def _read_sln(lines: Iterator[text.Line], problem: Problem) -> StatedSolutions:
             f"too {'many' if len(values) > wanted else 'few'} numbers for a size, a cost and "
             f"{problem.length} locations; {remedy}",
         )
-    return _stated(numbers, values, np.arange(2, wanted)[None], values[None, 1:2], size)
+    return _stated(numbers, values, np.arange(2, wanted)[None], values[None, 1:2], problem)
 
 
 def _read_front(lines: Iterator[text.Line], problem: Problem) -> StatedSolutions:
@@ -144,27 +175,29 @@ def _read_front(lines: Iterator[text.Line], problem: Problem) -> StatedSolutions
             "check that it is whole, and a front of this instance",
         )
     indices = np.arange(len(values)).reshape(-1, width)
-    return _stated(numbers, values, indices[:, :size], values[indices[:, size:]], size)
+    return _stated(numbers, values, indices[:, :size], values[indices[:, size:]], problem)
 
 
 def _stated(
-    numbers: Numbers, values: Floats, indices: NDArray[np.intp], costs: Floats, size: int
+    numbers: Numbers, values: Floats, indices: NDArray[np.intp], costs: Floats, problem: Problem
 ) -> StatedSolutions:
     """The solutions whose locations are `values[indices]`."""
+    size, places = problem.size, problem.places
     orders = values[indices].reshape(-1, size)
-    first = 0 if orders[0].min() == 0 and orders[0].max() < size else 1
-    invalid = (np.sort(orders) != np.arange(size) + first).any(axis=1)
+    first = 0 if orders[0].min() == 0 and orders[0].max() < places else 1
+    last = first + places - 1
+    invalid = ((orders < first) | (orders > last) | (orders % 1 > 0)).any(axis=1)
+    invalid |= (np.diff(np.sort(orders)) == 0).any(axis=1)
     if invalid.any():
         seen: set[float] = set()
-        last = first + size - 1
         for index in indices.reshape(-1, size)[invalid.argmax()].tolist():
             place = numbers[index]
-            if place in seen or place not in range(first, last + 1):
+            if place in seen or not first <= place <= last or place % 1:
                 fault = "appears twice" if place in seen else "is not a location"
                 raise LineError(
                     numbers.line_of(index),
                     f"not a permutation: {number_text(place)} {fault}; "
-                    f"give each of {first}..{last} once",
+                    f"give each of {first}..{last} {'at most ' * (size < places)}once",
                 )
             seen.add(place)
     assignments = (orders - first).astype(np.intp).reshape(indices.shape)

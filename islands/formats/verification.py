@@ -43,7 +43,8 @@ class Verdict:
 
     def as_dict(self) -> dict[str, Any]:
         """The object that `islands verify --json` prints."""
-        rows = zip(self.stated.lines, self.costs, self.stated.costs, strict=True)
+        claims = [None] if self.stated.costs is None else self.stated.costs.tolist()
+        rows = zip(self.stated.lines, self.costs, claims, strict=True)
         return {
             "confirmed": self.confirmed,
             "counted_from": self.stated.counted_from,
@@ -55,7 +56,7 @@ class Verdict:
                 {
                     "line": line,
                     "cost": list(map(json_number, cost)),
-                    "stated_cost": list(map(json_number, stated_cost)),
+                    "stated_cost": stated_cost and list(map(json_number, stated_cost)),
                     "confirmed": not self.wrong[row],
                     "dominated": bool(self.dominated[row]),
                 }
@@ -64,7 +65,10 @@ class Verdict:
         }
 
     def __str__(self) -> str:
-        sentences = self._about_cost() if self.costs.shape[1] == 1 else self._about_front()
+        if (claims := self.stated.costs) is None:
+            valid = f"Valid: the mapping costs {row_text(self.costs[0])}. It states no cost itself."
+            return "\n".join([valid, *self._about_best_known()])
+        sentences = (self._about_cost if self.costs.shape[1] == 1 else self._about_front)(claims)
         if self.stated.counted_from == 0:
             sentences.append("The file counts from 0; the format counts from 1.")
         if self.inverse:
@@ -74,13 +78,13 @@ class Verdict:
             )
         return "\n".join(sentences + self._about_best_known())
 
-    def _about_cost(self) -> list[str]:
-        cost, stated = row_text(self.costs[0]), row_text(self.stated.costs[0])
+    def _about_cost(self, claims: Floats) -> list[str]:
+        cost, stated = row_text(self.costs[0]), row_text(claims[0])
         if self.confirmed:
             return [f"Confirmed: the cost is {cost}."]
         return [f"Not confirmed: the file states {stated}, but the assignment costs {cost}."]
 
-    def _about_front(self) -> list[str]:
+    def _about_front(self, claims: Floats) -> list[str]:
         count, lines = len(self.costs), self.stated.lines
         rows = f"{count:,} row{'s' * (count != 1)}"
         if self.confirmed:
@@ -90,7 +94,7 @@ class Verdict:
             f"Not confirmed: of {rows}, {len(wrong):,} with wrong costs "
             f"and {len(dominated):,} dominated.",
             *(
-                f"Line {lines[row]} states {row_text(self.stated.costs[row])}, "
+                f"Line {lines[row]} states {row_text(claims[row])}, "
                 f"but costs {row_text(self.costs[row])}."
                 for row in wrong[:_MOST_LINES_NAMED]
             ),
@@ -117,19 +121,20 @@ class Verdict:
 
 
 def verify(problem: Problem, path: AnyPath) -> Verdict:
-    """Check a `.sln` or `.PO` file, as written or else as inverse permutations.
+    """Cost a mapping, or check a `.sln` or `.PO` as written or else as inverse permutations.
 
     Raises:
         InputError: if the file does not hold assignments for this problem.
     """
     stated = read_solutions(path, problem)
     costs = problem.costs(stated.assignments)
-    wrong = _differ(costs, stated.costs, problem)
+    claims = costs if stated.costs is None else stated.costs
+    wrong = _differ(costs, claims, problem)
     inverse = False
-    if wrong.any():
+    if wrong.any() and problem.size == problem.places:
         orders = stated.assignments.reshape(-1, problem.size)
         inverse_costs = problem.costs(orders.argsort().reshape(stated.assignments.shape))
-        inverse_wrong = _differ(inverse_costs, stated.costs, problem)
+        inverse_wrong = _differ(inverse_costs, claims, problem)
         if inverse_wrong.sum() < wrong.sum():
             costs, wrong, inverse = inverse_costs, inverse_wrong, True
     return Verdict(stated, costs, inverse, wrong, _dominated(costs), identify(problem))

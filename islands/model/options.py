@@ -65,14 +65,21 @@ def _named(*options: Option) -> dict[str, Option]:
 # A problem that is given in parts: the arguments of `read_tables`.
 TABLES = _named(
     Option("flow", Path, "FILE",
-           "A table of flows: CSV, TSV, npy or BOOK:SHEET. Repeat it for a front", repeats=True),
+           "Flows: CSV, TSV, npy, BOOK:SHEET, an edge list, METIS, Matrix Market or a sparse npz. "
+           "Repeat it for a front", repeats=True),
     Option("distance", Path, "FILE", "A table of distances"),
     Option("locations", Path, "FILE", "A list of locations: name, x, y"),
     Option("metric", str, "NAME", "Between --locations",
            default="euclidean", choices=("euclidean", "manhattan", "rectilinear", "chebyshev")),
+    Option("hierarchy", str, "4:16:32", "Locations in nested groups, innermost first"),
+    Option("level_costs", str, "1:10:100", "The distance at each level of --hierarchy"),
+    Option("grid", str, "32x32", "Locations in a grid, at Manhattan distances"),
+    Option("torus", str, "8x8x8", "Locations in a grid whose axes wrap round"),
+    Option("links", Path, "FILE", "A graph of locations, whose shortest paths are the distances"),
     Option("linear", Path, "FILE", "The cost of each facility at each location", repeats=True),
     Option("triangle", str, "RULE", "What a blank triangle of flows holds",
            default="mirror", choices=("mirror", "zero"), noun="triangle rule"),
+    Option("undirected", bool, "", "An edge that is given one way counts both ways", default=False),
     Option("encoding", str, "NAME", "Of the tables", unset="detected"),
 )
 INPUT = TABLES | _named(
@@ -109,7 +116,7 @@ SEARCH = _named(
            repeats=True),
     Option("forbid", str, "NAME=PLACE", "Keep a facility from a place; likewise", repeats=True),
     Option("maximize", bool, "", "Seek the highest cost", default=False),
-    Option("start", Path, "PATH", "Start from a layout (facility, location), a .sln or a run"),
+    Option("start", Path, "PATH", "Start from a layout (facility, location), .sln, .map or run"),
 )
 # Where and how safely it runs.
 RUNNING = _named(
@@ -121,7 +128,8 @@ RUNNING = _named(
 )
 OUTPUT = _named(
     Option("out", Path, "DIR", "The run directory", unset="a new folder in runs/"),
-    Option("write", Path, "FILE", "Also write the result: as CSV to a .csv, else as .sln or .PO"),
+    Option("write", Path, "FILE",
+           "Also write the result: as .csv, as .map (a location a line), else as .sln or .PO"),
     Option("as_json", bool, "", "Print one JSON object", default=False, spelling="--json"),
 )
 ANALYSIS = _named(

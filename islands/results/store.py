@@ -104,10 +104,22 @@ def _is_table_of(run_id: str, path: Path) -> bool | None:
     return as_written and set(table["run_id"].unique().to_pylist()) <= {run_id}
 
 
+def _placement_paths(directory: Path) -> Iterator[Path]:
+    usual = directory / PLACEMENT_FILE
+    return (usual.with_stem(f"{usual.stem}-{k}") if k > 1 else usual for k in itertools.count(1))
+
+
+def placement_file(directory: Path, placement: bytes) -> Path | None:
+    """The file that holds this placement, unless it has been changed or removed."""
+    paths = itertools.takewhile(os.path.lexists, _placement_paths(directory))
+    with contextlib.suppress(OSError):
+        return next((p for p in paths if p.is_file() and p.read_bytes() == placement), None)
+    return None
+
+
 def _placement_path(directory: Path, own: set[bytes | None]) -> Path:
     """People open this file and add to it. One that has changed is theirs."""
-    usual = directory / PLACEMENT_FILE
-    paths = (usual.with_stem(f"{usual.stem}-{k}") if k > 1 else usual for k in itertools.count(1))
+    usual, paths = directory / PLACEMENT_FILE, _placement_paths(directory)
     path = next(
         p for p in paths if not os.path.lexists(p) or (p.is_file() and p.read_bytes() in own)
     )

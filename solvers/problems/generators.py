@@ -105,6 +105,7 @@ def correlated_graphs(
 
 _QAP_KINDS = {"uniform": uniform, "grid": grid, "taillard-b": taillard_b, "taillard-e": taillard_e}
 _MQAP_KINDS = {"uniform-mqap": uniform_mqap, "real-like-mqap": real_like_mqap}
+KINDS = (*_QAP_KINDS, *_MQAP_KINDS)
 
 
 def generate(
@@ -116,7 +117,7 @@ def generate(
         count = 2 if objectives is None else objectives
         return _MQAP_KINDS[name](size, count, correlation or 0.0, seed)
     if name not in _QAP_KINDS:
-        raise unknown_name("kind", kind, [*_QAP_KINDS, *_MQAP_KINDS])
+        raise unknown_name("kind", kind, KINDS)
     if objectives not in (None, 1) or correlation is not None:
         raise InputError(
             f"{name} has one objective; for objectives and a correlation, "

@@ -1,5 +1,6 @@
 """A run as the terminal sees it: progress, the result, and an exit status."""
 
+import functools
 import json
 import secrets
 import sys
@@ -15,50 +16,66 @@ from islands.api.starts import starting_assignments
 from islands.cli.terminal.progress import live_progress, notices
 from islands.cli.terminal.startup import spare_pyarrow_pandas
 from islands.cli.terminal.summary import describe
-from islands.formats.inputs import gather, read
+from islands.formats import mappings
+from islands.formats.inputs import Inputs, gather, read
+from islands.formats.placements import placement_csv
 from islands.formats.solutions import write_solutions
 from islands.model.options import INPUT
 from islands.results.result import Result
-from islands.results.store import PROBLEM_FILE
+from islands.results.store import PROBLEM_FILE, placement_file
 from solvers.errors import InputError
 from solvers.problems import Problem
 
 
 def solve_in_terminal(
-    instance: Path | None,
-    as_json: bool,
+    instance: Path | None, as_json: bool, write: Path | None = None, **settings: Any
+) -> int:
+    spare_pyarrow_pandas()
+    parts = {name: settings.pop(name) for name in INPUT if name in settings}
+    with notices(sys.stderr if as_json else sys.stdout) as notes:
+        inputs = gather(instance, **parts)
+        settings = prepared(inputs, write, **settings)
+        ending = followed(lambda show: solve(inputs.problem, progress=show, **settings))
+    return conclude(*ending, lambda: inputs.problem, as_json, write, notes)
+
+
+def prepared(
+    inputs: Inputs,
+    write: Path | None,
     pin: Sequence[str] = (),
     forbid: Sequence[str] = (),
     start: Path | None = None,
     out: Path | None = None,
-    write: Path | None = None,
     **settings: Any,
-) -> int:
-    parts = {name: settings.pop(name) for name in INPUT if name in settings}
-    with notices(sys.stderr if as_json else sys.stdout) as notes:
-        inputs = gather(instance, **parts)
-        problem, name = inputs.problem, inputs.name
-        settings |= inputs.constraints(pin, forbid, start)
-        settings["start"] = starting_assignments(settings["start"], problem, inputs.encoding)
-        _check_new_file(write, out)
-        stamp = f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
-        settings |= {"name": name, "out": out or Path("runs", f"{name[:60]}-{stamp}")}
-        ending = _followed(lambda show: solve(problem, progress=show, **settings))
-    return _conclude(*ending, lambda: problem, as_json, write, notes)
+) -> dict[str, Any]:
+    """The keywords of `solve`, once it is known that the result can be written."""
+    settings |= inputs.constraints(pin, forbid, start)
+    settings["start"] = starting_assignments(settings["start"], inputs.problem, inputs.encoding)
+    _check_new_file(write, out)
+    if write:
+        mappings.check_writable(write, inputs.problem)
+    stamp = f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
+    return settings | {
+        "name": inputs.name,
+        "out": out or Path("runs", f"{inputs.name[:60]}-{stamp}"),
+    }
 
 
 def resume_in_terminal(
     directory: Path, as_json: bool, write: Path | None = None, **settings: Any
 ) -> int:
-    _check_new_file(write, directory)
-    with notices(sys.stderr if as_json else sys.stdout):
-        ending = _followed(lambda show: resume(directory, progress=show, **settings))
-    return _conclude(*ending, lambda: read(directory / PROBLEM_FILE), as_json, write, [])
-
-
-def _followed(run: Callable[[Any], Result]) -> tuple[Result | None, int, str | None]:
-    """The result, the exit status, and any last word."""
     spare_pyarrow_pandas()
+    problem = functools.cache(lambda: read(directory / PROBLEM_FILE))
+    _check_new_file(write, directory)
+    if write and mappings.names_mapping(write) and (directory / PROBLEM_FILE).exists():
+        mappings.check_writable(write, problem())
+    with notices(sys.stderr if as_json else sys.stdout):
+        ending = followed(lambda show: resume(directory, progress=show, **settings))
+    return conclude(*ending, problem, as_json, write, [])
+
+
+def followed(run: Callable[[Any], Result]) -> tuple[Result | None, int, str | None]:
+    """The result, the exit status, and any last word."""
     try:
         with live_progress() as show:
             return run(show), 0, None
@@ -70,7 +87,7 @@ def _followed(run: Callable[[Any], Result]) -> tuple[Result | None, int, str | N
         return error.result, 1, f"error: {error}"
 
 
-def _conclude(
+def conclude(
     result: Result | None,
     status: int,
     last_word: str | None,
@@ -78,15 +95,32 @@ def _conclude(
     as_json: bool,
     write: Path | None,
     notes: list[str],
+    matched: float | None = None,
 ) -> int:
+    """`matched` is the share of two graphs' edges."""
     if result:
-        text = json.dumps({**result.as_dict(), "notes": notes}) if as_json else describe(result)
-        print(text, flush=True)
+        if as_json:
+            own = {} if matched is None else {"matched_share": matched}
+            print(json.dumps({**result.as_dict(), **own, "notes": notes}), flush=True)
+        else:
+            remark = "" if matched is None else f"Matched     {_percent(matched)} % of the edges"
+            print(describe(result, _placement_file(result, problem), remark), flush=True)
         if write:
             write_solutions(write, problem(), *result.arrays())
     if last_word:
         print(last_word, file=sys.stderr)
     return status
+
+
+def _percent(share: float) -> str:
+    """Only all of them are 100."""
+    return f"{min(100 * share, 99.9):.1f}" if share < 1 else "100"
+
+
+def _placement_file(result: Result, problem: Callable[[], Problem]) -> Path | None:
+    if not result.run_dir or not result.best.placement:
+        return None
+    return placement_file(result.run_dir, placement_csv(problem(), *result.arrays()))
 
 
 def _check_new_file(path: Path | None, run_dir: Path | None) -> None:

@@ -1,15 +1,17 @@
 """A result in words."""
 
+import itertools
 import shlex
 import textwrap
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from islands.formats.numbers import number_text
 from islands.results.result import Result, Solution
-from islands.results.store import PLACEMENT_FILE
 
 _FRONT_ROWS = 10
+_MOST_LISTED, _FIRST_FEW = 300, 10  # facilities
 _INDENT = " " * 12
 _STOPS = {
     "seconds": "time was up",
@@ -36,16 +38,18 @@ def short_count(count: int) -> str:
     return f"{count:,}"
 
 
-def describe(result: Result) -> str:
+def describe(result: Result, placement: Path | None = None, remark: str = "") -> str:
+    """`placement` is the file that has the names. A `remark` is a line to follow the cost."""
     run = result.tables["runs"].drop_columns("started_at").to_pylist()[0]
     lines = _best(result, run) if run["objectives"] == 1 else _front(result, run)
+    lines[1:1] = [remark] * bool(remark)
     counts = f"{short_count(result.evaluations)} evaluations, {short_count(result.moves)} moves"
     lines.append(f"Stopped     {_STOPS[result.stop]} after {result.search_seconds:.3f} s")
     lines.append(f"Search      {result.epochs} epoch{'s' * (result.epochs != 1)}, {counts}")
     if faults := len(result.tables["faults"]):
         lines.append(f"Faults      {faults}, listed in the table `faults`")
     if result.run_dir:
-        names = f", with the names in {PLACEMENT_FILE}" if result.best.placement else ""
+        names = f", with the names in {placement.name}" if placement else ""
         lines.append(f"Saved in    {result.run_dir}{names}")
         if result.stop == "interrupted":
             lines.append(f"Continue    islands resume {shlex.quote(str(result.run_dir))}")
@@ -81,15 +85,22 @@ def _best(result: Result, run: dict[str, Any]) -> list[str]:
     if result.bound is not None:
         label = "Upper bound" if result.maximize else "Lower bound"
         lines.append(f"{label} {cost_text(result.bound)}  (Gilmore-Lawler: no layout beats this)")
+    shown = size if size <= _MOST_LISTED else _FIRST_FEW
     if best.placement:
-        width = min(max(map(len, best.placement)), 40)
-        rows = [_printable(f"{who:{width}}  {where}") for who, where in best.placement.items()]
+        pairs = dict(itertools.islice(best.placement.items(), shown))
+        width = min(max(map(len, pairs)), 40)
+        rows = [_printable(f"{who:{width}}  {where}") for who, where in pairs.items()]
         lines.append("Placement   " + f"\n{_INDENT}".join(rows))
     else:
         for index, label in enumerate(["Assignment"] if len(best.assignment) == size else "pq"):
-            places = _numbers(best.assignment[index * size : (index + 1) * size])
+            places = _numbers(best.assignment[index * size : index * size + shown])
             lines.append(textwrap.TextWrapper(100, f"{label:12}", _INDENT).fill(places))
         lines.append(f"{_INDENT}(the location of each facility, counted from 0)")
+    if shown < size:
+        lines.append(
+            f"{_INDENT}(the first {shown} of {size:,}; --write FILE gives all, here or with "
+            "`islands resume`)"
+        )
     lines.append(f"Found by    island {best.island} ({best.solver}) in epoch {best.epoch}")
     return lines
 

@@ -24,7 +24,7 @@ def delimited_rows(data: bytes, encoding: str | None) -> tuple[list[list[str]], 
     text, code_page = text_files.decoded(data, encoding)
     hint = _EXCEL_HINT.match(text)
     text = text[hint.end() :] if hint else text
-    separator = hint[1] if hint else _separator(text[:_SAMPLE_CHARACTERS])
+    separator = hint[1] if hint else separator_of(text[:_SAMPLE_CHARACTERS])
     rows: list[list[str]] = []
     try:
         for cells in _split(text, separator):
@@ -68,7 +68,7 @@ def _quoted(lines: list[str], separator: str) -> Iterator[list[str]]:
         yield cells
 
 
-def _separator(sample: str) -> str:
+def separator_of(sample: str) -> str:
     """The one that sets the most numbers apart, or failing those splits the most rows."""
 
     def wide_rows(separator: str) -> list[list[str]]:

@@ -41,7 +41,10 @@ def file_bytes(path: Path) -> bytes:
 def open_grid(source: AnyPath, role: str, encoding: str | None = None) -> Grid:
     """The cells of a text file, a `.npy`, or a workbook's sheet: FILE:SHEET, or the role's."""
     path, sheet = split_source(source)
-    data = file_bytes(path)
+    return grid_of(path, sheet, file_bytes(path), role, encoding)
+
+
+def grid_of(path: Path, sheet: str | None, data: bytes, role: str, encoding: str | None) -> Grid:
     if is_workbook(data):
         book = Workbook(path, data)
         return book.grid(book.choose(role, sheet))

@@ -11,7 +11,7 @@ from islands.formats.sheets.tables.table import Known, Matrix, left_out
 from islands.formats.sheets.tables.titles import table_rows
 from islands.formats.sheets.tables.totals import is_sum, says_total
 from solvers.problems.names import name_key
-from solvers.problems.validation import MAX_SIZE
+from solvers.problems.validation import MAX_PLACES
 
 _NAME = {"name": ("name", "location", "place", "room", "site", "id")}
 # The words for a pair of axes, in the order of trust. Other headings may be of anything.
@@ -35,8 +35,10 @@ def read_points(grid: Grid) -> Matrix:
     rows = [row for row in table_rows(grid, Known()) if not grid.is_remark(row)]
     heading = rows[: bool(rows) and not grid.has_number(rows[0])]
     body = rows[len(heading) :]
-    if not body or len(body) > MAX_SIZE + 1:  # with a total
-        raise grid.error(f"it lists {len(body):,} locations; give 1 to {MAX_SIZE:,}, as name, x, y")
+    if not body or len(body) > MAX_PLACES + 1:  # with a total
+        raise grid.error(
+            f"it lists {len(body):,} locations; give 1 to {MAX_PLACES:,}, as name, x, y"
+        )
     columns = grid.columns_of(body)
     side = headed_columns(grid, rows[0], _NAME).get("name") if heading else None
     numeric = [column for column in columns if grid.mostly(NUMBER, body, [column])]

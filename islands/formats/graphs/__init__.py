@@ -1,0 +1,1 @@
+"""Graph files: edge lists, METIS, Matrix Market, and scipy's sparse `.npz`."""

@@ -1,0 +1,209 @@
+"""Edge lists: those without amounts, and those too long for a spreadsheet's careful reading."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from islands.formats.graphs.edges import Edges, check_limits
+from islands.formats.graphs.lines import Lines, as_numpy, split, values_of
+from islands.formats.graphs.list_layout import COMMENT, REMARK, Layout, layout_of
+from islands.formats.numbers import quoted
+from islands.formats.placements import unguarded
+from islands.formats.sheets.tables.totals import says_total
+from solvers.errors import InputError
+from solvers.problems.names import name_key, spelling
+from solvers.problems.validation import MAX_FLOWS, MAX_SIZE
+
+_LONGEST_TYPED = 5000  # lines
+_MOST_OTHER_LINES = 1000
+_NETWORKX = re.compile(r"\{(?:'weight': (?:np\.\w+\()?([^,(){}\n]+)\)?)?\}$", re.MULTILINE)
+
+
+def read_edge_list(text: str) -> Edges | None:
+    """None for another kind of table, and for a list of amounts that is short or in doubt."""
+    from_networkx = text.endswith("}\n")
+    if from_networkx:
+        text = _NETWORKX.sub(lambda found: found[1] or "1", text)
+    if not (layout := layout_of(text)):
+        return None
+    count, may_be_typed = text.count("\n"), len(layout.columns) == 3 and not from_networkx
+    if may_be_typed and count <= _LONGEST_TYPED:
+        return None
+    if count > MAX_FLOWS + _MOST_OTHER_LINES:
+        check_limits(1, count - text.count("\n\n") - text.count("\n#"))
+    lines, notes = _edge_lines(Lines.of(text), layout)
+    try:
+        edges = _edges(lines, layout, notes)
+    except InputError:
+        if may_be_typed and _has_few_names(lines, layout):
+            return None
+        raise
+    if may_be_typed and edges.size <= MAX_SIZE:
+        edges.is_sheet = True
+        return None if _needs_care(edges) else edges
+    _merge_spellings(edges)
+    if edges.repeat():
+        entries = edges.matrix().tocoo()
+        edges.notes.append(f"{len(edges.amounts) - entries.nnz:,} repeated pairs are added up")
+        edges.sources, edges.targets, edges.amounts = entries.row, entries.col, entries.data
+    return edges
+
+
+def _edge_lines(lines: Lines, layout: Layout) -> tuple[Lines, list[str]]:
+    """Without blank lines, comments, titles and the heading."""
+    lines = lines.only(lines.matching(r'[^\s,;"]'))
+    marked = lines.matching(COMMENT)
+    above = np.flatnonzero(~marked)[: layout.top].tolist()
+    left_out = marked.copy()
+    left_out[above] = True
+    left_out[_marked_names(lines, marked, layout)] = False
+    notes = []
+    if titles := above[: len(above) - layout.is_headed]:
+        notes.append(f"left out as titles: {_some(lines, titles)}")
+    if comments := np.flatnonzero(marked & left_out).tolist():
+        notes.append(f"left out as comments: {_some(lines, comments)}")
+    body = lines.only(~left_out)
+    for at in titles:
+        cells = [*filter(None, split(lines.text(at), layout.separator))]
+        is_counts = len(cells) > 1 and cells[-1] == str(len(body.numbers))
+        if cells and not is_counts and _is_used(cells[0], body, layout) and len(cells) <= 3:
+            raise _wrong_width(lines, at, len(cells), layout)
+    if layout.separator == " " and (remarks := np.flatnonzero(body.matching(REMARK)).tolist()):
+        notes.append(f"what follows # is left out: {_some(body, remarks)}")
+        body = body._replace(texts=pc.replace_substring_regex(body.texts, REMARK, ""))
+    return body, notes
+
+
+def _is_used(name: str, body: Lines, layout: Layout) -> bool:
+    return bool(pc.index(body.cells(layout.separator)[0], name).as_py() >= 0)
+
+
+def _some(lines: Lines, which: list[int]) -> str:
+    more = f" and {len(which) - 1:,} more" * (len(which) > 1)
+    return f"line {lines.numbers[which[0]]} ({quoted(lines.text(which[0]))}){more}"
+
+
+def _marked_names(lines: Lines, marked: NDArray[np.bool_], layout: Layout) -> list[int]:
+    """Lines that start like comments, but with a name such as #1: they lead to a known vertex."""
+    rows = {
+        at: split(lines.texts[at].as_py(), layout.separator)
+        for at in np.flatnonzero(marked).tolist()
+    }
+    first, second = layout.columns[:2]
+    rows = {at: r for at, r in rows.items() if len(r) == layout.width and r[first].strip("#%/")}
+    if not rows:
+        return []
+    known = set(lines.only(~marked).cells(layout.separator)[0].unique().to_pylist())
+    known |= {row[second] for row in rows.values() if re.match(COMMENT, row[second])}
+    return [
+        at
+        for at, row in rows.items()
+        if row[first] in known or (row[second] in known and row[first].lstrip("#%/ ") not in known)
+    ]
+
+
+def _wrong_width(lines: Lines, at: int, width: int, layout: Layout) -> InputError:
+    wanted = ", ".join(["from", "to", "amount"][: len(layout.columns)])
+    quoting = ", and quote a name that has spaces" * (layout.separator == " ")
+    return lines.error(
+        at,
+        f"{quoted(lines.text(at))} has {width} cell{'s' * (width != 1)}, unlike the other lines; "
+        f"give {wanted} on each{quoting}",
+    )
+
+
+def _edges(lines: Lines, layout: Layout, notes: list[str]) -> Edges:
+    check_limits(1, len(lines.numbers))
+    cells, widths = lines.cells(layout.separator)
+    starts, needed = np.cumsum(widths) - widths, max(layout.columns) + 1
+    others = np.flatnonzero(as_numpy(pc.not_equal(cells, ""))).astype(np.int32)
+    rows = np.repeat(np.arange(len(widths), dtype=np.int32), widths)[others]
+    unused = ~np.isin(others - starts[rows], layout.columns)
+    stray = unused & ((others - starts[rows] >= layout.width) | (not layout.is_headed))
+    if len(bad := np.concatenate([np.flatnonzero(widths < needed), rows[stray]])):
+        raise _wrong_width(lines, bad.min(), int(widths[bad.min()]), layout)
+    if unused.any():
+        columns = np.unique((others - starts[rows])[unused]) + 1
+        notes.append(f"left out as unused: column {', '.join(map(str, columns))}")
+    del others, rows, unused, stray
+    if len(layout.columns) == 2 and _are_counts(cells.take(starts[:1] + layout.columns), lines):
+        notes.append(f"left out as the counts of vertices and edges: {_some(lines, [0])}")
+        lines, starts = lines.only(slice(1, None)), starts[1:]
+    ends = cells.take((starts[:, None] + layout.columns[:2]).ravel()).dictionary_encode()
+    check_limits(len(ends.dictionary), 0)
+    names, (sources, targets) = ends.dictionary.to_pylist(), as_numpy(ends.indices).reshape(-1, 2).T
+    if "" in names:
+        at = int(((sources == names.index("")) | (targets == names.index(""))).argmax())
+        raise lines.error(at, "a name is missing; fill it in, or remove the line")
+    edges = Edges(len(names), sources, targets, np.ones(len(starts)), notes, names)
+    if len(layout.columns) == 2:
+        notes.append("it has no amounts, so each line counts 1")
+        lone = np.count_nonzero(np.minimum(sources, targets) < 2) == 1 and targets[0] == 1
+        if lone and not layout.is_headed and len(starts) > 2 and not names[0].isdecimal():
+            notes.append(f"{_some(lines, [0])} is taken for an edge; as a heading, write from, to")
+        return edges
+    amounts = cells.take(starts + layout.columns[2])
+    edges.amounts = values_of(amounts, lines.numbers, layout.separator)
+    if repeat := edges.repeat():
+        pair = f"{edges.name(sources[repeat[0]])} to {edges.name(targets[repeat[0]])}"
+        also = f"is also on line {lines.numbers[repeat[0]]}; add them up, or remove one"
+        raise lines.error(repeat[1], f"{pair} {also}")
+    return edges
+
+
+def _are_counts(first: Any, lines: Lines) -> bool:
+    """Whether a list starts with its number of vertices, and that of the lines that follow."""
+    size, count = first.to_pylist()
+    if not size.isdecimal() or count != str(len(lines.numbers) - 1):
+        return False
+    words = pc.split_pattern_regex(lines.texts[1:], r"\D+").flatten()
+    highest = pc.max(words.filter(pc.not_equal(words, "")).cast(pa.float64())).as_py() or 0
+    # In a tree or a ring, such a line could as well be the last vertex's edge.
+    return bool(highest <= float(size) <= highest + 1 and int(count) > highest)
+
+
+def _has_few_names(lines: Lines, layout: Layout) -> bool:
+    cells, widths = lines.cells(layout.separator)
+    starts = (np.cumsum(widths) - widths)[widths > layout.columns[0]]
+    return len(cells.take(starts + layout.columns[0]).unique()) <= MAX_SIZE + 1
+
+
+def _needs_care(edges: Edges) -> bool:
+    """Whether it may have totals, or one name in two spellings."""
+    names, sizes = edges.names or (), np.abs(edges.amounts)
+    heaviest = max(np.bincount(end, sizes).max() for end in (edges.sources, edges.targets))
+    return (
+        heaviest > 0.4 * sizes.sum()
+        or len(set(map(name_key, names))) < len(names)
+        or any(says_total(name) or name != spelling(unguarded(name)) for name in names)
+    )
+
+
+def _merge_spellings(edges: Edges) -> None:
+    """Letter case counts in a long list, between single letters, and if an edge joins the two."""
+    given = edges.names or ()
+    if "".join(given).isdecimal():
+        return
+    names = [spelling(unguarded(name) if "'" in name else name) for name in given]
+    keys = names
+    if len(names) <= MAX_SIZE:
+        folded = list(map(name_key, names))
+        alike, same = (np.unique(each, return_inverse=True)[1] for each in (folded, names))
+        joined = (alike[edges.sources] == alike[edges.targets]) & (
+            same[edges.sources] != same[edges.targets]
+        )
+        if not joined.any():
+            keys = [key if len(key) > 1 else name for key, name in zip(folded, names, strict=True)]
+    first: dict[str, str] = {}
+    merged = [first.setdefault(key, name) for key, name in zip(keys, names, strict=True)]
+    slips = [(name, kept) for name, kept in zip(names, merged, strict=True) if name != kept]
+    edges.notes += [f"{name!r} is taken for {kept!r}" for name, kept in slips[:3]]
+    edges.names, edges.size = list(first.values()), len(first)
+    if edges.size < len(given):
+        numbers = {name: number for number, name in enumerate(edges.names)}
+        moved = np.array([numbers[name] for name in merged])
+        edges.sources, edges.targets = moved[edges.sources], moved[edges.targets]

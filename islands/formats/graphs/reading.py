@@ -1,0 +1,83 @@
+"""Opening a file of flows or links as a graph, if that is what it holds."""
+
+import gzip
+import io
+import os
+import zlib
+from dataclasses import replace
+from pathlib import Path
+
+from numpy.lib import format as npy
+
+from islands.formats import npz
+from islands.formats.files import AnyPath, naming, opened
+from islands.formats.graphs.edges import Edges
+from islands.formats.graphs.lists import read_edge_list
+from islands.formats.graphs.metis import read_metis
+from islands.formats.sheets.cells.grid import Grid
+from islands.formats.sheets.cells.sources import grid_of, split_source
+from islands.formats.sheets.cells.workbooks import is_workbook
+from islands.formats.text import decoded
+from solvers.errors import InputError
+from solvers.problems.validation import MAX_FLOWS
+
+METIS_SUFFIXES = (".graph", ".metis", ".mgraph", ".chaco")
+_MOST_BYTES = 2**29
+_GZIP = b"\x1f\x8b"
+
+
+def suffix_of(path: Path) -> str:
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+def open_graph(source: AnyPath, role: str, encoding: str | None = None) -> Edges | Grid:
+    """A graph; or the cells of a spreadsheet, which may be a matrix or a list too."""
+    path, sheet = split_source(source)
+    data = _unpacked(path)
+    if sheet is None and not is_workbook(data) and not data.startswith(npy.MAGIC_PREFIX):
+        with naming(path):
+            edges = _read(data, suffix_of(path), encoding)
+        if edges:
+            return replace(edges, label=str(path))
+    grid = grid_of(path, sheet, data, role, encoding)
+    if is_workbook(data) and grid.written.sum(axis=1).max() == 2:
+        rows = ("\t".join(" ".join(cell.split()) for cell in row) + "\n" for row in grid.rows)
+        with naming(grid.label):
+            if edges := read_edge_list("".join(rows)):
+                return replace(edges, label=grid.label)
+    return grid
+
+
+def _unpacked(path: Path) -> bytes:
+    with opened(path) as file:
+        too_long = os.fstat(file.fileno()).st_size > _MOST_BYTES
+        data = b"" if too_long else file.read(_MOST_BYTES + 1)
+        if data.startswith(_GZIP):
+            try:
+                data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(_MOST_BYTES + 1)
+            except (OSError, EOFError, zlib.error):
+                raise InputError("the archive is damaged or cut short; copy it again") from None
+        if too_long or len(data) > _MOST_BYTES:
+            raise InputError(f"it is over {_MOST_BYTES >> 20} MB; the limit is {MAX_FLOWS:,} flows")
+        return data
+
+
+def _read(data: bytes, suffix: str, encoding: str | None) -> Edges | None:
+    if data.startswith(npz.SIGNATURES):
+        from islands.formats.graphs.matrices import read_sparse_npz
+
+        return read_sparse_npz(data)
+    text, code_page = decoded(data, encoding)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text += "" if text.endswith("\n") else "\n"
+    if text[:1000].lstrip().lstrip("%").lower().startswith("matrixmarket"):
+        from islands.formats.graphs.matrices import read_matrix_market
+
+        return read_matrix_market(text)
+    edges = read_metis(text, suffix in METIS_SUFFIXES) or read_edge_list(text)
+    if edges and edges.names and code_page:
+        edges.notes.append(
+            f"not Unicode, so read as {code_page}; if names look wrong, give --encoding"
+        )
+    return edges

@@ -1,0 +1,113 @@
+"""The locations and their distances, from whichever option gives them."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from islands.formats.files import naming
+from islands.formats.parts.flows import Flows, label_of, open_flows
+from islands.formats.parts.links import shortest_paths
+from islands.formats.sheets.assembly import directory_of, distance_matrix, recognised
+from islands.formats.sheets.cells.sources import open_grid
+from islands.formats.sheets.naming import arranged
+from islands.formats.sheets.tables.coordinates import read_points
+from islands.formats.sheets.tables.table import Matrix
+from islands.model.options import TABLES
+from solvers.errors import InputError
+from solvers.problems import Coordinates, Grid, Hierarchy, Torus
+from solvers.problems.distances import Distance
+from solvers.problems.names import Directory
+from solvers.problems.validation import Floats
+
+RULES = ("hierarchy", "grid", "torus")
+WAYS = "--distance, --locations, --hierarchy, --grid, --torus or --links"
+
+
+@dataclass
+class Places:
+    """`label` names their source in errors. `read` has each table, with further notes on it."""
+
+    where: Directory
+    distance: Floats | Distance
+    label: str
+    read: list[tuple[Flows, list[str]]]
+    coordinates: Floats | None = None
+
+
+def check_places(given: Mapping[str, Any]) -> None:
+    """That the options which are `given` describe the places in exactly one way."""
+    ways = [name for name in ("distance", "links", *RULES, "locations") if name in given]
+    if ways[1:] == ["locations"] and ways[0] not in RULES:  # they only serve to draw
+        ways.pop()
+    if len(ways) > 1:
+        flags = " and ".join(TABLES[name].flag for name in ways)
+        raise InputError(f"{flags} each give the distances; keep one")
+    if ("hierarchy" in given) != ("level_costs" in given):
+        raise InputError(
+            "--hierarchy and --level-costs go together, as in --hierarchy 4:16:32 --level-costs "
+            "1:10:100"
+        )
+    if not ways:
+        raise InputError(f"flows need a table of distances, or a rule for them; give {WAYS}")
+    if ways[0] in (*RULES, "links") and given["metric"] != TABLES["metric"].default:
+        flag = TABLES[ways[0]].flag
+        raise InputError(f"--metric is for --locations, and {flag} has its own; leave it out")
+
+
+def read_places(given: Mapping[str, Any], encoding: str | None) -> Places:
+    if name := next((name for name in RULES if name in given), None):
+        lengths = _numbers(name, given[name], int)
+        if name == "hierarchy":
+            rule: Distance = Hierarchy(
+                lengths, _numbers("level_costs", given["level_costs"], float)
+            )
+        else:
+            rule = (Grid if name == "grid" else Torus)(lengths)
+        return Places(Directory("location", rule.places), rule, f"the {name}", [])
+    table: Flows | None = None
+    if "links" in given:
+        table = open_flows(given["links"], "links", 0, encoding)
+        where, apart, notes = shortest_paths(table)
+    elif "distance" in given:
+        table = recognised(open_grid(given["distance"], "distance", encoding))
+        where, apart, notes = distance_matrix(table)
+    places = table and Places(where, apart, label_of(table), [(table, notes)])
+    if places and "locations" not in given:
+        return places
+    points = read_points(open_grid(given["locations"], "locations", encoding))
+    if places:
+        return _drawn_at(points, places)
+    with naming(points.grid.label):
+        rule = Coordinates(points.values, given["metric"])
+    where = directory_of("location", points, list(points.down))
+    notes = [f"distances between its locations are {given['metric']}"]
+    return Places(where, rule, points.grid.label, [(points, notes)])
+
+
+def _numbers(name: str, given: Any, kind: type) -> Any:
+    """Python may give the numbers themselves."""
+    if not isinstance(given, str):
+        return given
+    try:
+        return [kind(part) for part in re.split(r"\s*[:xX×*,]\s*|\s+", given.strip())]
+    except ValueError:
+        option, whole = TABLES[name], "whole " * (kind is int)
+        raise InputError(
+            f"{option.flag} is {given!r}; give {whole}numbers, such as {option.metavar}"
+        ) from None
+
+
+def _drawn_at(points: Matrix, places: Places) -> Places:
+    where, count = places.where, len(places.where.names)
+    if len(points.values) != count and not (where.named and points.down):
+        raise points.grid.error(f"it has {len(points.values)} locations, not {count}")
+    where = where if where.named else directory_of("location", points, list(points.down))
+    coordinates = arranged(points, where, Directory("coordinate", points.values.shape[1]))[:, :2]
+    if np.isnan(coordinates).any():
+        name = where.names[np.argwhere(np.isnan(coordinates))[0, 0]]
+        raise points.grid.error(f"it has no coordinates for {name!r}; add them")
+    read = [*places.read, (points, [])]
+    return Places(where, places.distance, points.grid.label, read, coordinates)
