@@ -13,6 +13,7 @@ from islands.cli.campaign import campaign
 from islands.cli.fetch import fetch
 from islands.cli.generate import generate
 from islands.cli.info import info
+from islands.cli.match import match
 from islands.cli.report import report
 from islands.cli.resume import resume
 from islands.cli.solve import solve
@@ -27,7 +28,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (solve, resume, campaign, analyse, report, verify, info, generate, fetch, solvers):
+_RUNNING = (solve, match, resume, campaign)
+for command in (*_RUNNING, analyse, report, verify, info, generate, fetch, solvers):
     app.command()(command)
 app.command("analyze", hidden=True)(analyse)
 

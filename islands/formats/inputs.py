@@ -74,16 +74,16 @@ def gather(instance: Path | None, q3ap: bool = False, **tables: Any) -> Inputs:
                 f"{flag} is for tables, but {instance} is given as a whole instance; if it holds "
                 "only flows, put --flow before it"
             )
-        return Inputs(_name(instance), read_instance(instance, q3ap))
+        return Inputs(name_of(instance), read_instance(instance, q3ap))
     elif "flow" not in tables:
         raise InputError(f"give an instance file, or --flow with {WAYS}")
     check(**tables)
     problem: Problem = read_tables(**tables)
     if q3ap:
         problem = Q3AP.from_qap(problem)
-    name = _name(instance or split_source(tables["flow"][0])[0])
+    name = name_of(instance or split_source(tables["flow"][0])[0])
     return Inputs(name, problem, tables.get("encoding"), sheets)
 
 
-def _name(path: Path) -> str:
+def name_of(path: Path) -> str:
     return Path(path.name.removesuffix(".gz")).stem.encode(errors="replace").decode()

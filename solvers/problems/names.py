@@ -94,6 +94,8 @@ class Labelled(NamedTuple):
 
 def labelled(matrix: Any, square: bool = True) -> Labelled:
     """A data frame's values and names. Anything else passes through, without names."""
+    if isinstance(matrix, Labelled):
+        return matrix
     if not (hasattr(matrix, "columns") and hasattr(matrix, "to_numpy")):
         return Labelled(matrix)
     values, columns = matrix.to_numpy(), list(matrix.columns)

@@ -74,7 +74,7 @@ def check_limits(size: int, entries: int) -> None:
 
 def numbers_named(names: Sequence[str] | None) -> NDArray[np.int64] | None:
     """The names as numbers, if all are different whole numbers."""
-    if not names or not all(name.isdecimal() and len(name) < 19 for name in names):
+    if not names or not all(map(str.isdecimal, names)) or max(map(len, names)) > 18:
         return None
     numbers = np.array(list(map(int, names)))
     return numbers if np.diff(np.sort(numbers)).all() else None

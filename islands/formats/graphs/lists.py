@@ -119,17 +119,9 @@ def _wrong_width(lines: Lines, at: int, width: int, layout: Layout) -> InputErro
 def _edges(lines: Lines, layout: Layout, notes: list[str]) -> Edges:
     check_limits(1, len(lines.numbers))
     cells, widths = lines.cells(layout.separator)
-    starts, needed = np.cumsum(widths) - widths, max(layout.columns) + 1
-    others = np.flatnonzero(as_numpy(pc.not_equal(cells, ""))).astype(np.int32)
-    rows = np.repeat(np.arange(len(widths), dtype=np.int32), widths)[others]
-    unused = ~np.isin(others - starts[rows], layout.columns)
-    stray = unused & ((others - starts[rows] >= layout.width) | (not layout.is_headed))
-    if len(bad := np.concatenate([np.flatnonzero(widths < needed), rows[stray]])):
-        raise _wrong_width(lines, bad.min(), int(widths[bad.min()]), layout)
-    if unused.any():
-        columns = np.unique((others - starts[rows])[unused]) + 1
-        notes.append(f"left out as unused: column {', '.join(map(str, columns))}")
-    del others, rows, unused, stray
+    starts = np.cumsum(widths, dtype=np.int32) - widths
+    if (widths != len(layout.columns)).any() or max(layout.columns) >= len(layout.columns):
+        notes += _unused_columns(lines, layout, cells, widths)
     if len(layout.columns) == 2 and _are_counts(cells.take(starts[:1] + layout.columns), lines):
         notes.append(f"left out as the counts of vertices and edges: {_some(lines, [0])}")
         lines, starts = lines.only(slice(1, None)), starts[1:]
@@ -153,6 +145,19 @@ def _edges(lines: Lines, layout: Layout, notes: list[str]) -> Edges:
         also = f"is also on line {lines.numbers[repeat[0]]}; add them up, or remove one"
         raise lines.error(repeat[1], f"{pair} {also}")
     return edges
+
+
+def _unused_columns(lines: Lines, layout: Layout, cells: Any, widths: NDArray) -> list[str]:
+    """Only a heading can tell that a column is not part of the edge."""
+    filled = np.flatnonzero(as_numpy(pc.not_equal(cells, "")))
+    rows = np.repeat(np.arange(len(widths), dtype=np.int32), widths)[filled]
+    columns = filled - (np.cumsum(widths) - widths)[rows]
+    unused = ~np.isin(columns, layout.columns)
+    stray = unused & ((columns >= layout.width) | (not layout.is_headed))
+    if len(bad := np.concatenate([np.flatnonzero(widths <= max(layout.columns)), rows[stray]])):
+        raise _wrong_width(lines, bad.min(), int(widths[bad.min()]), layout)
+    numbers = ", ".join(map(str, np.unique(columns[unused]) + 1))
+    return [f"left out as unused: column {numbers}"] * bool(numbers)
 
 
 def _are_counts(first: Any, lines: Lines) -> bool:

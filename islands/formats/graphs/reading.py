@@ -12,8 +12,6 @@ from numpy.lib import format as npy
 from islands.formats import npz
 from islands.formats.files import AnyPath, naming, opened
 from islands.formats.graphs.edges import Edges
-from islands.formats.graphs.lists import read_edge_list
-from islands.formats.graphs.metis import read_metis
 from islands.formats.sheets.cells.grid import Grid
 from islands.formats.sheets.cells.sources import grid_of, split_source
 from islands.formats.sheets.cells.workbooks import is_workbook
@@ -32,6 +30,8 @@ def suffix_of(path: Path) -> str:
 
 def open_graph(source: AnyPath, role: str, encoding: str | None = None) -> Edges | Grid:
     """A graph; or the cells of a spreadsheet, which may be a matrix or a list too."""
+    from islands.formats.graphs.lists import read_edge_list  # Arrow's functions load slowly
+
     path, sheet = split_source(source)
     data = _unpacked(path)
     if sheet is None and not is_workbook(data) and not data.startswith(npy.MAGIC_PREFIX):
@@ -63,6 +63,9 @@ def _unpacked(path: Path) -> bytes:
 
 
 def _read(data: bytes, suffix: str, encoding: str | None) -> Edges | None:
+    from islands.formats.graphs.lists import read_edge_list
+    from islands.formats.graphs.metis import read_metis
+
     if data.startswith(npz.SIGNATURES):
         from islands.formats.graphs.matrices import read_sparse_npz
 
