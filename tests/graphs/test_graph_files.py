@@ -148,8 +148,45 @@ def test_numbered_vertices_come_in_order(text, names, words, read, caplog):
     assert words in caplog.text
 
 
-def test_two_rows_of_two_numbers_are_still_a_matrix(read):
-    assert read("0 3\n4 0\n").flow.tolist() == [[0, 3], [4, 0]]
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from,to,amount\na,b,4\nb,c,\nc,a,2\n",
+        "from,to,product,pallets\na,b,nails,4\nb,c,glue,0\nc,a,nails,2\n",
+    ],
+)
+def test_a_list_with_amounts_is_not_taken_for_one_without(text, read):
+    assert flows(read(text)) == {("a", "b"): 4, ("c", "a"): 2}
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["source,target\n", "name,area\na,3\nb,4\nc,5\nd,6\n", "from,to,load\na,b,3 kg\nb,c,4 kg\n"],
+)
+def test_other_tables_are_not_taken_for_edges(text, read):
+    with pytest.raises(islands.InputError):
+        read(text)
+
+
+@pytest.mark.parametrize("width", [2, 3])
+def test_numpy_writes_vertices_with_a_point(width, read):
+    np.savetxt(file := io.BytesIO(), [[k, k + 1, 1][:width] for k in range(12)])
+    assert np.array_equal(read(file.getvalue()).flow, np.eye(13, k=1))
+
+
+def test_a_name_that_differs_by_a_stop_is_pointed_out(read, caplog):
+    read("Saw Store\nStore. Lathe\nLathe Saw\n")
+    assert "'Store.' is not taken for 'Store'" in caplog.text
+
+
+@pytest.mark.parametrize("text", ["0 3\n4 0\n", "u,v\n0,3\n4,0\n", "0,1\n0,3\n4,0\n"])
+def test_two_rows_of_two_numbers_are_still_a_matrix(text, read):
+    assert read(text).flow.tolist() == [[0, 3], [4, 0]]
+
+
+def test_a_matrix_or_a_list_with_many_blanks_is_no_list_of_pairs(read):
+    assert read("\t5\t\t5\n\t\t2\t5\n\t\t\t\n\t1\t4\t\n").flow.sum() == 22
+    assert flows(read("a,b,\na,c,\nb,a,\nb,c,2\nc,a,\nc,b,\n")) == {("b", "c"): 2}
 
 
 def test_an_undirected_list_counts_both_ways_once(read):

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from islands.formats.graphs.lines import split
@@ -11,7 +12,10 @@ from islands.formats.sheets.tables.headings import LIST_HEADINGS
 
 COMMENT = r"^[\s\"]*(#|%|//)"
 REMARK = r"\s#\s+[^\s\d].*"  # after an edge whose cells have spaces between
+POINTED = re.compile(r"\d+\.0+|\d\.\d+e\+[01]\d")
 
+_NUMBERED_EDGE = re.compile(r" *\d+[ \t] *\d+([ \t] *[\d.]+)? *")
+_DIGITS = re.compile(r"\W*\d")
 _SAMPLE_CHARACTERS, _SAMPLE_LINES, _WIDEST = 1 << 18, 200, 20
 _MORE_HEADINGS = {
     "from": r"src|u|start|tail|pre|sender|parent|(from|source)\w+|(node|vertex|id|v|n)_?[1a]",
@@ -29,6 +33,7 @@ class Layout(NamedTuple):
     top: int
     columns: list[int]
     is_headed: bool
+    from_numpy: bool  # which writes whole numbers with a point
 
 
 def layout_of(text: str) -> Layout | None:
@@ -39,7 +44,7 @@ def layout_of(text: str) -> Layout | None:
     if not lines or len(lines[-1]) > 100 * _WIDEST:
         return None
     separator = separator_of("\n".join(lines))
-    if separator == "\t" and all(kind_of(word) == NUMBER for word in " ".join(lines).split()):
+    if separator == "\t" and all(map(_NUMBERED_EDGE.fullmatch, lines)):
         separator = " "  # tabs and spaces may be mixed
     rows = [split(re.sub(REMARK, "", x) if separator == " " else x, separator) for x in lines]
     shapes = [tuple(at for at, cell in enumerate(row) if cell) for row in rows]
@@ -48,25 +53,31 @@ def layout_of(text: str) -> Layout | None:
     fitting = shapes.count(filled)
     if not 2 <= len(filled) <= _WIDEST or fitting < 0.8 * (len(rows) - top) or top > 2 * fitting:
         return None
-    width, last = len(rows[top]), rows[len(shapes) - 1 - shapes[::-1].index(filled)]
-    head = top - bool(top and len(rows[top - 1]) == width and _headed(rows[top - 1]))
-    if columns := _headed(rows[head]):  # which may have a blank over a data frame's index
-        others = [at for at in filled if at not in columns and rows[head][at]]
-        if len(columns) == 2 and len(others) == 1 and kind_of(last[others[0]]) == NUMBER:
-            columns += others
-        if not _recurs(rows, head, columns):
-            return Layout(separator, width, head + 1, columns, True)
-    if len(filled) > 3 or _may_be_matrix(rows, top, filled):
-        return None
-    first, rest = ([kind_of(row[at]) == NUMBER for at in filled] for row in (rows[top], last))
-    numbered = all(
-        kind_of(row[at]) == NUMBER
-        for row, shape in zip(rows[top + 1 :], shapes[top + 1 :], strict=True)
-        for at in filled
-        if shape == filled
+    width, body = (
+        len(rows[top]),
+        [row for row, at in zip(rows, shapes, strict=True) if at == filled],
     )
-    is_heading = not any(first) and any(rest) and (numbered or len(filled) == 3)
-    return Layout(separator, width, top + is_heading, list(filled), is_heading)
+    head = top - bool(top and len(rows[top - 1]) == width and _headed(rows[top - 1]))
+    if (columns := _headed(rows[head])) and not _recurs(rows, head, columns):
+        # A blank heading is over a data frame's index. Any other numbers may be the amounts.
+        others = [at for at, cell in enumerate(rows[head]) if cell and at not in columns]
+        if len(columns) == 2:
+            below = [row for row in rows[head + 1 :] if len(row) == width]
+            columns += [at for at in others if any(_DIGITS.match(row[at]) for row in below)]
+        heads_matrix = len(rows) - head == 3 and all(len(cell) <= 1 for cell in rows[head])
+        is_clear = len(columns) <= 3 and head + 1 < len(rows) and not heads_matrix
+        return Layout(separator, width, head + 1, columns, True, False) if is_clear else None
+    has_blank_amounts = width > 2 == len(filled) and max(map(len, shapes[top:])) > 2
+    if len(filled) > 3 or has_blank_amounts or _may_be_matrix(rows, top, filled):
+        return None
+    first, *rest = ([kind_of(row[at]) == NUMBER for at in filled] for row in body)
+    if rest and all(kinds == [False, True] for kinds in rest):
+        return None  # names, each with a value
+    under_words = all(all(kinds) or kinds[2:] == [True] for kinds in rest)
+    is_headed = bool(rest) and not any(first) and under_words and not _recurs(rows, top, filled)
+    ends = [row[at] for row in body for at in filled[:2]]
+    from_numpy = len(body) > 4 and all(map(POINTED.fullmatch, ends))
+    return Layout(separator, width, top + is_headed, list(filled), is_headed, from_numpy)
 
 
 def _headed(row: list[str]) -> list[int]:
@@ -81,11 +92,11 @@ def _headed(row: list[str]) -> list[int]:
     return found[0] + found[1] + found[2]
 
 
-def _recurs(rows: list[list[str]], top: int, columns: list[int]) -> bool:
-    """Whether a row's ends are names below it, so that it is no heading; or nothing is below."""
+def _recurs(rows: list[list[str]], top: int, columns: Sequence[int]) -> bool:
+    """Whether a row's ends are names below it, so that it is no heading."""
     below = {cell for row in rows[top + 1 :] for cell in row}
     numbered = all(re.fullmatch(r"[vn]\d", rows[top][at]) for at in columns[:2])
-    return not below or numbered or any(rows[top][at] in below for at in columns[:2])
+    return numbered or any(rows[top][at] in below for at in columns[:2])
 
 
 def _may_be_matrix(rows: list[list[str]], top: int, filled: tuple[int, ...]) -> bool:

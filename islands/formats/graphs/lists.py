@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from islands.formats.graphs.edges import Edges, check_limits
 from islands.formats.graphs.lines import Lines, as_numpy, split, values_of
-from islands.formats.graphs.list_layout import COMMENT, REMARK, Layout, layout_of
+from islands.formats.graphs.list_layout import COMMENT, POINTED, REMARK, Layout, layout_of
+from islands.formats.graphs.spellings import merge_spellings
 from islands.formats.numbers import quoted
 from islands.formats.placements import unguarded
 from islands.formats.sheets.tables.totals import says_total
@@ -30,7 +31,8 @@ def read_edge_list(text: str) -> Edges | None:
         text = _NETWORKX.sub(lambda found: found[1] or "1", text)
     if not (layout := layout_of(text)):
         return None
-    count, may_be_typed = text.count("\n"), len(layout.columns) == 3 and not from_networkx
+    count = text.count("\n")
+    may_be_typed = len(layout.columns) == 3 and not from_networkx and not layout.from_numpy
     if may_be_typed and count <= _LONGEST_TYPED:
         return None
     if count > MAX_FLOWS + _MOST_OTHER_LINES:
@@ -44,8 +46,8 @@ def read_edge_list(text: str) -> Edges | None:
         raise
     if may_be_typed and edges.size <= MAX_SIZE:
         edges.is_sheet = True
-        return None if _needs_care(edges) else edges
-    _merge_spellings(edges)
+        return None if layout.columns != [0, 1, 2] or _needs_care(edges) else edges
+    merge_spellings(edges)
     if edges.repeat():
         entries = edges.matrix().tocoo()
         edges.notes.append(f"{len(edges.amounts) - entries.nnz:,} repeated pairs are added up")
@@ -131,6 +133,8 @@ def _edges(lines: Lines, layout: Layout, notes: list[str]) -> Edges:
     if "" in names:
         at = int(((sources == names.index("")) | (targets == names.index(""))).argmax())
         raise lines.error(at, "a name is missing; fill it in, or remove the line")
+    if all(map(POINTED.fullmatch, names)) and all(float(name).is_integer() for name in names):
+        names = [str(int(float(name))) for name in names]
     edges = Edges(len(names), sources, targets, np.ones(len(starts)), notes, names)
     if len(layout.columns) == 2:
         notes.append("it has no amounts, so each line counts 1")
@@ -173,8 +177,8 @@ def _are_counts(first: Any, lines: Lines) -> bool:
 
 def _has_few_names(lines: Lines, layout: Layout) -> bool:
     cells, widths = lines.cells(layout.separator)
-    starts = (np.cumsum(widths) - widths)[widths > layout.columns[0]]
-    return len(cells.take(starts + layout.columns[0]).unique()) <= MAX_SIZE + 1
+    starts = (np.cumsum(widths) - widths)[widths > layout.columns[1]]
+    return len(cells.take(starts + layout.columns[1]).unique()) <= MAX_SIZE + 1
 
 
 def _needs_care(edges: Edges) -> bool:
@@ -186,29 +190,3 @@ def _needs_care(edges: Edges) -> bool:
         or len(set(map(name_key, names))) < len(names)
         or any(says_total(name) or name != spelling(unguarded(name)) for name in names)
     )
-
-
-def _merge_spellings(edges: Edges) -> None:
-    """Letter case counts in a long list, between single letters, and if an edge joins the two."""
-    given = edges.names or ()
-    if "".join(given).isdecimal():
-        return
-    names = [spelling(unguarded(name) if "'" in name else name) for name in given]
-    keys = names
-    if len(names) <= MAX_SIZE:
-        folded = list(map(name_key, names))
-        alike, same = (np.unique(each, return_inverse=True)[1] for each in (folded, names))
-        joined = (alike[edges.sources] == alike[edges.targets]) & (
-            same[edges.sources] != same[edges.targets]
-        )
-        if not joined.any():
-            keys = [key if len(key) > 1 else name for key, name in zip(folded, names, strict=True)]
-    first: dict[str, str] = {}
-    merged = [first.setdefault(key, name) for key, name in zip(keys, names, strict=True)]
-    slips = [(name, kept) for name, kept in zip(names, merged, strict=True) if name != kept]
-    edges.notes += [f"{name!r} is taken for {kept!r}" for name, kept in slips[:3]]
-    edges.names, edges.size = list(first.values()), len(first)
-    if edges.size < len(given):
-        numbers = {name: number for number, name in enumerate(edges.names)}
-        moved = np.array([numbers[name] for name in merged])
-        edges.sources, edges.targets = moved[edges.sources], moved[edges.targets]

@@ -90,6 +90,7 @@ def amounts_of(
         values, notes = flow_matrix(table, who, triangle)
         return np.where(values == 0, values.T, values) if undirected else values, notes
     edges, notes = edges_of(table, who), []
+    edges.amounts = np.nan_to_num(edges.amounts)  # a sheet's blank
     if undirected:
         edges.add_ways_back()
         notes.append("an edge that is given one way counts both ways")

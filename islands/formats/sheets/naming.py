@@ -77,8 +77,7 @@ def listed_names(lists: Sequence[Listing], places: int) -> tuple[list[str], list
         for name, cell in each.down.items():
             same = names.setdefault(key(name), name)
             # In a list, a slip of the finger makes a new facility.
-            letters = re.sub(r"[\s.,;:_-]", "", name_key(name))
-            near = bare.setdefault(letters, same) if letters and not letters.isdecimal() else same
+            near = bare.setdefault(letters, same) if (letters := letters_of(name)) else same
             if same != name:
                 doubts.append(f"{name!r} in cell {cell_name(cell)} is taken for {same!r}")
             elif near != name:
@@ -89,6 +88,12 @@ def listed_names(lists: Sequence[Listing], places: int) -> tuple[list[str], list
         new = ", ".join(map(repr, list(names.values())[before:]))
         notes.append(doubts[:3] + [f"it adds the facilities {new}"] * bool(before and new))
     return list(names.values()), notes
+
+
+def letters_of(name: str) -> str:
+    """Without case or punctuation; nothing for a number, in which punctuation counts."""
+    letters = re.sub(r"[\s.,;:_-]", "", name_key(name))
+    return "" if letters.isdecimal() else letters
 
 
 def _case_counts(lists: Sequence[Listing], alike: list[list[str]], count: int, places: int) -> bool:
