@@ -90,7 +90,7 @@ def quadratic_assignment(
     assignment, cost = np.array(result.best.assignment), result.best.cost[0]
     if faq_is_due and not result.proven and (ceiling is None or cost < ceiling):
         other = problem.cost(faq.answer())[0]
-        if other > cost if maximize else other < cost:
+        if other >= cost if maximize else other <= cost:
             assignment, cost = faq.answer(), other
     return OptimizeResult(col_ind=assignment, fun=cost, nit=result.epochs)
 
