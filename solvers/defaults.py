@@ -29,7 +29,15 @@ def for_qap(problem: QAP) -> tuple[str, ...]:
 
 def _is_mapping(problem: QAP) -> bool:
     """Few flows that attract, over distances that are mostly not 0; in either order."""
-    flow, form, pairs = problem.graph().flow, problem.distance_form, problem.size**2
+    form, pairs = problem.distance_form, problem.size**2
+    dense_distance = not isinstance(form, DistanceMatrix) or np.mean(form.values > 0) >= _SPARSE
+    if (
+        dense_distance
+        and problem.flow_count > _SPARSE * form.places**2
+        and problem.size == form.places
+    ):
+        return False  # without building the graph, which is slow for dense flows
+    flow = problem.graph().flow
     if flow.data.sum() <= 0:
         return False
     if not isinstance(form, DistanceMatrix):

@@ -1,12 +1,15 @@
 """A job on an engine, from its first checkpoint to its stored result."""
 
 import contextlib
+import functools
 import logging
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+from numba.core.event import install_timer
 
 from islands.api.compile_notice import compile_notice
 from islands.api.errors import Interrupted, RunError
@@ -29,7 +32,10 @@ from islands.results.checkpoints import Checkpoint, write_checkpoint
 from islands.results.record import Record
 from islands.results.result import Result
 from islands.results.tables import tabulate
+from solvers.defaults import SMALL
 from solvers.method.protocol import Solutions
+
+_FREE_SECONDS, _MOST_CHARGED = 0.5, 0.75  # of preparation; and as a share of the budget
 
 
 @dataclass
@@ -43,6 +49,7 @@ class Run:
     progress: Callable[[Progress], object] | None
     snapshot: Snapshot | None = None
     stored: Result | None = None
+    planning_seconds: float = 0.0  # that making the job took
     _written: list[Path] = field(default_factory=list, init=False)  # before the search began
 
     def execute(self, engine: Engine, request: StopRequest) -> Result:
@@ -58,9 +65,7 @@ class Run:
                 "The only stop is the target: if that cannot be reached, Ctrl-C ends the run."
             )
         try:
-            self._begin()
-            with compile_notice(request):
-                engine.start(plan, self.snapshot)
+            head_start = self._prepare(engine, request)
         except BaseException as error:
             if self.directory and not self.record.resumes:
                 store.clear_unstarted(self.directory, self._written)
@@ -69,7 +74,7 @@ class Run:
             raise
         request.install()
         saving = self._checkpoint if self.directory else None
-        control = Control(self._watch, request, saving, self.checkpoint_every)
+        control = Control(self._watch, request, saving, self.checkpoint_every, head_start)
         reached = (stored.epochs, self._as_holdings(stored)) if stored else (0, None)
         outcome = Supervisor(plan, engine, control, self.record.faults, *reached).run(self.snapshot)
         # A result is never replaced by one that is not as far on.
@@ -81,6 +86,23 @@ class Run:
             raise Interrupted(result) if result else KeyboardInterrupt
         assert result
         return result
+
+    def _prepare(self, engine: Engine, request: StopRequest) -> float:
+        """Start the engine. Returns the seconds that this takes from a large problem's budget.
+
+        Compiling, and starting on Ray, take none.
+        """
+        plan, started, compiling = self.job.plan, time.perf_counter(), [0.0]
+        self._begin()
+        counts = plan.problem.size > SMALL and plan.stop.seconds
+        if counts:
+            _ = self._bound  # now, while the clock can make room for it
+        begun = time.perf_counter()
+        with compile_notice(request), install_timer("numba:compile", compiling.append):
+            engine.start(plan, self.snapshot)
+        ended = begun if engine.can_lose else time.perf_counter() - sum(compiling)
+        charged = self.planning_seconds + ended - started - _FREE_SECONDS
+        return min(max(charged, 0.0), _MOST_CHARGED * (counts or 0.0))
 
     def _heading(self, engine: Engine) -> str:
         def counted(count: int, noun: str) -> str:
@@ -129,7 +151,7 @@ class Run:
                 "misled. It must give the same answer every time; and on Ray, the modules that it "
                 'imports are loaded afresh, so set them up as they load, or use engine="threads".'
             )
-        bound = None if outcome.stop == "enumerated" else self._bound()
+        bound = None if outcome.stop == "enumerated" else self._bound
         tables = tabulate(self.record, self.job, engine, outcome, bound)
         result = Result(tables, None)
         if self.directory:
@@ -147,6 +169,7 @@ class Run:
         named = problem.facilities or problem.locations
         return placement_csv(problem, *result.arrays()) if result and named else None
 
+    @functools.cached_property
     def _bound(self) -> float | None:
         """For a problem whose best cost the catalogue cannot tell."""
         reduction = self.job.reduction

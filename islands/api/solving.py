@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -61,7 +62,7 @@ def solve(
         solvers: texts such as "tabu" or "soma:population=50", or `Solver` classes, dealt to the
             islands in turn. By default, the best ensemble for the problem.
         islands: by default one a CPU, or one a solver if that is more.
-        seconds: of search, without start-up.
+        seconds: of search, without start-up; past n = 256, slow preparation counts too.
         epochs: with `seed`, gives the same result on every engine.
         evaluations: shared equally between the islands.
         target: stop at this cost or a better one.
@@ -103,7 +104,9 @@ def solve(
         raise InputError(f"solve takes a problem or a path, not {type(problem).__name__}")
     check(checkpoint_every=checkpoint_every)
     options["start"] = starting_assignments(start, problem)
+    began = time.perf_counter()
     job = new_job(problem, **options)
+    planning = time.perf_counter() - began
     directory = None if out is None else Path(out)
 
     with contextlib.ExitStack() as stack:
@@ -116,7 +119,9 @@ def solve(
         if islands is None:
             most = SEARCH["islands"].high
             job = job.planned(islands=min(max(runner.cpus, job.plan.islands), most))
-        run = Run(job, Record(name), directory, checkpoint_every, progress)
+        run = Run(
+            job, Record(name), directory, checkpoint_every, progress, planning_seconds=planning
+        )
         return run.execute(runner, request)
 
 

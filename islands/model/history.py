@@ -64,6 +64,11 @@ class History:
             self._thin_trace()
         return self.progress
 
+    def wait_until(self, seconds: float) -> None:
+        """Count time that completed no further epoch."""
+        assert self.progress
+        self.progress = dataclasses.replace(self.progress, seconds=seconds)
+
     def whole_trace(self) -> list[Row]:
         """The trace, ending with the last epoch."""
         if self.progress and self.trace[-1][0].epoch < self.epoch:

@@ -92,7 +92,7 @@ class Island:
 
     def abandon(self) -> None:
         """From another thread: cut the epoch short. The island is of no use afterwards."""
-        self._abandoned, self._context.ledger.evaluation_limit = True, 0
+        self._abandoned, self._context.ledger.evaluation_limit = True, -1
 
     def run_epoch(self, epoch: int, migrants: Migrants | None) -> Report:
         """Take in the migrants, then do the epoch's work."""

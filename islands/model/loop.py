@@ -14,10 +14,12 @@ from islands.model.pipeline import Pipeline
 from islands.model.plan import Plan
 from islands.model.schedule import LAG
 from islands.model.stopping import Progress
+from solvers.defaults import SMALL
 
 CHECKPOINT_SECONDS = 30.0
 _CHECKPOINT_SHARE = 0.01  # of the time, at most, unless the user sets the interval
 _POLL_SECONDS = 0.1
+_GRACE_SECONDS, _GRACE_SHARE = 0.15, 0.02
 _PATIENCE_SECONDS = 15  # for the epochs in flight, once interrupted
 
 
@@ -29,6 +31,7 @@ class Control:
     interrupted: Callable[[], bool] = lambda: False
     store: Callable[[Snapshot, str], object] | None = None  # with the stop, if the run has ended
     checkpoint_every: float | None = None
+    head_start: float = 0.0  # seconds of a new run's budget that its preparation has used
 
 
 class Loop:
@@ -55,7 +58,7 @@ class Loop:
     def run(self, at_least: int) -> str:
         """Returns the stop. Only Ctrl-C or an epoch budget ends it before epoch `at_least`."""
         plan, history, control = self._plan, self.history, self._control
-        origin, pace = time.perf_counter() - history.seconds, 0.0
+        origin, pace = time.perf_counter() - (history.seconds or control.head_start), 0.0
         stop = reason_to_stop(plan, history) if history.epoch >= at_least else None
         while not stop:
             self._launch(pace)
@@ -63,6 +66,13 @@ class Loop:
                 return "interrupted"
             summary = self._pipeline.merge(history.epoch + 1, _POLL_SECONDS)
             if summary is None:
+                now = time.perf_counter() - origin
+                if (
+                    history.epoch >= max(at_least, 1)
+                    and now > (plan.stop.seconds or 0) + self._grace()
+                ):
+                    history.wait_until(now)
+                    return "seconds"
                 continue
             pace = time.perf_counter() - origin - history.seconds
             progress = history.record(summary, history.seconds + pace)
@@ -84,7 +94,7 @@ class Loop:
         if not self._saves or (stop and not control.store):
             return
         try:
-            snapshot = self._take_snapshot()
+            snapshot = self._take_snapshot(self._grace() if stop == "seconds" else math.inf)
         except LostError:
             raise
         except IslandError as error:  # the search, or its result, is worth more than a checkpoint
@@ -104,8 +114,15 @@ class Loop:
         last = history.epoch + (1 if ending else LAG)
         self._pipeline.launch(min(last, stop.epochs or last))
 
-    def _take_snapshot(self) -> Snapshot | None:
-        deadline = math.inf
+    def _grace(self) -> float:
+        """How long a timed run waits for epochs in flight. A large problem's may be slow."""
+        seconds = self._plan.stop.seconds
+        if seconds is None or self._plan.problem.size <= SMALL:
+            return math.inf
+        return _GRACE_SECONDS + _GRACE_SHARE * seconds
+
+    def _take_snapshot(self, patience: float) -> Snapshot | None:
+        deadline = time.perf_counter() + patience
         while not (in_transit := self._pipeline.export(self.history.epoch + 1, _POLL_SECONDS)):
             if self._control.interrupted():
                 deadline = min(deadline, time.perf_counter() + _PATIENCE_SECONDS)

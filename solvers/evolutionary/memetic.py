@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from solvers.evolutionary.breeding import breed, thresholds
 from solvers.evolutionary.profile import RECIPES, Recipe, profile
-from solvers.evolutionary.recombination import Draft, new_draft
+from solvers.evolutionary.recombination import Draft, new_draft, own_draft
 from solvers.method.compiled import CompiledSolver
 from solvers.method.parameters import Parameters, parameter
 from solvers.method.protocol import Replacement, Solutions, joined
@@ -225,16 +225,20 @@ class Memetic(CompiledSolver):
         return replace(RECIPES.get(chosen.recipe, usual), **given)
 
     def initial_state(self) -> Any:
-        n, seen = self.problem.size, profile(*self.matrices())
+        n, seen = self.problem.size, self.shared("profile", lambda: profile(*self.matrices()))
         recipe = self.recipe(RECIPES[seen.kind])
-        terms = swap_terms(seen.flow, seen.distance, seen.linear)
+        terms = self.shared(
+            "turned terms", lambda: swap_terms(seen.flow, seen.distance, seen.linear)
+        )
         walk = new_walk(terms, 1 + n // 20, 4 + n // 4, classes=seen.classes)
         population = new_population(_MAX_POPULATION, seen.classes)
         population.status.size = recipe.population
         admit(population, np.zeros(n, np.int32), np.inf, 0)  # loads the code that `adopt` needs
         return State(
             walk,
-            new_draft(seen.flow, seen.distance, walk.next_twin),
+            own_draft(
+                self.shared("draft", lambda: new_draft(seen.flow, seen.distance, walk.next_twin))
+            ),
             population,
             new_population(_CHAMPIONS, seen.classes),
             frozen(thresholds(recipe.shares)),

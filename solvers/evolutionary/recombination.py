@@ -63,6 +63,18 @@ def new_draft(flow: Floats, distance: Floats, next_twin: Assignment) -> Draft:
     )
 
 
+def own_draft(draft: Draft) -> Draft:
+    """One that shares only the read-only arrays."""
+    own = {name: part for name, part in draft._asdict().items() if part.flags.writeable}
+    return draft._replace(**{name: _aligned_copy(part) for name, part in own.items()})
+
+
+def _aligned_copy(values: NDArray) -> NDArray:
+    copy = aligned_zeros(values.shape, values.dtype)
+    copy[...] = values
+    return copy
+
+
 def _whole_and_symmetric(matrix: Floats) -> Floats:
     """Scaled to whole numbers from 0 to 4,095, whose products are exact even in float32."""
     both = matrix + matrix.T

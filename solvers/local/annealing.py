@@ -99,7 +99,7 @@ def _begin_run(search: Search, annealer: Annealer) -> None:
     status.from_migrant = not status.started and status.best_cost < np.inf
     if not status.from_migrant:
         randomise(search.random, annealer.origin, search.size)
-    search.ledger.work += move_to(annealer.table, annealer.origin)
+    search.ledger.work += move_to(annealer.table, annealer.origin, search.ledger)
     _record(search, annealer)
     status.started, status.trial, status.r, status.s = 1, -annealer.samples, 0, 0
     status.least_rise, status.greatest_rise = np.inf, 0.0

@@ -1,10 +1,11 @@
 """The base of compiled methods: all of the solver protocol except the method itself."""
 
 import contextlib
+import weakref
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib import import_module
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from solvers.errors import InputError
 from solvers.method.parameters import Parameters, PopulationParameters
 from solvers.method.protocol import Replacement, Solutions
-from solvers.method.solution_set import SolutionSet
+from solvers.method.solution_set import SolutionSet, call_each
 from solvers.method.state import VERSION, Upgrades, export_arrays, restore_arrays
 from solvers.moves.callback.evaluation import CallbackBinding, CallbackError
 from solvers.moves.dense.swap_terms import SwapTerms, swap_terms
@@ -28,6 +29,16 @@ from solvers.sets.elite_set import KNOWN
 
 MAX_POPULATION_BYTES = 2**31
 MOST_ADOPTED = 32  # at a time: a front can send thousands, which only join the found set
+_QUICK_TO_FILL = 600  # past this size, a swap table takes longer than an epoch to fill
+
+Derived = TypeVar("Derived")
+
+
+class _Derivations(dict[object, Any]):
+    """Of one problem under one set of weights. It lasts as long as a solver holds it."""
+
+
+_derivations: weakref.WeakValueDictionary[object, _Derivations] = weakref.WeakValueDictionary()
 
 
 class IslandContext:
@@ -80,6 +91,8 @@ class CompiledSolver(ABC):
         self.context, self.problem, self.parameters = context, context.problem, parameters
         m = self.problem.objectives
         self.weights = np.full(m, 1 / m) if weights is None else weights
+        key = id(self.problem), self.weights.tobytes()
+        self._derived = _derivations.setdefault(key, _Derivations(problem=self.problem))
         self.neighbourhood = self.neighbourhood or self.problem.neighbourhood
         self.evaluator, self.improver = context.evaluator(self.neighbourhood), self.bind_improver()
         self.search = Search(
@@ -123,6 +136,12 @@ class CompiledSolver(ABC):
         arguments = self.problem, self.weights, moves, self.context.random, self.context.ledger
         return cast(Binding, folder.bind_local_search(*arguments))
 
+    def shared(self, name: object, derive: Callable[[], Derived]) -> Derived:
+        """Something fixed about the weighted problem, derived once for a process's islands."""
+        if name not in self._derived:
+            self._derived[name] = derive()
+        return cast(Derived, self._derived[name])
+
     def matrices(self) -> tuple[Floats, Floats, Floats]:
         """The flow, distance and linear term of the weighted problem."""
         problem = cast(FlowProblem, self.problem)
@@ -131,7 +150,7 @@ class CompiledSolver(ABC):
 
     def swap_terms(self) -> SwapTerms:
         """The weighted problem, for methods that keep a swap table of their own."""
-        return swap_terms(*self.matrices())
+        return self.shared("swap terms", lambda: swap_terms(*self.matrices()))
 
     def weighted(self, costs: Floats) -> float:
         """The number `evaluate` would return for these costs."""
@@ -155,8 +174,20 @@ class CompiledSolver(ABC):
     def advance(self, work: int, evaluation_limit: int) -> None:
         self.context.ledger.work_limit += work
         self.context.ledger.evaluation_limit = evaluation_limit
+        slow = self.neighbourhood == "dense" and self.problem.size > _QUICK_TO_FILL
+        if slow and work and evaluation_limit and not self.evaluations:
+            self._answer_at_random()
+            return
         with self.objective_errors():
             self.run(self.search, self.state)
+
+    def _answer_at_random(self) -> None:
+        """So that a run has a result even if its time ends before the method's first step does."""
+        drawn = numpy_generator(self.context.random).permutation(self.problem.size)
+        solution = Solutions(drawn[None].astype(np.int32), np.zeros((1, self.problem.objectives)))
+        call_each(self.evaluator.routine, solution)
+        self.context.found.offer(solution)
+        self.context.ledger.evaluations += 1
 
     @contextlib.contextmanager
     def objective_errors(self) -> Iterator[None]:

@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 from solvers.problems.validation import Floats
 
+_LARGEST_MEASURED, _SAMPLE = 800, 128
+
 
 def is_symmetric(matrix: Floats) -> bool:
     return np.array_equal(matrix, matrix.T)
@@ -36,6 +38,7 @@ def effective_rank(matrix: Floats) -> float:
     """(Σ λ²)² / Σ λ⁴ over the eigenvalues of the centred, symmetrised matrix.
 
     About n/2 for random values, and under 10 for distances in a plane or values in blocks.
+    That of a large matrix is estimated from some of its rows.
     """
     centred = matrix + matrix.T
     np.fill_diagonal(centred, 0)
@@ -45,7 +48,15 @@ def effective_rank(matrix: Floats) -> float:
     if not centred.any():
         return 0.0
     centred /= np.abs(centred).max()
-    return float((centred**2).sum() ** 2 / ((centred @ centred) ** 2).sum())
+    squares = (centred**2).sum(axis=1)
+    if len(centred) <= _LARGEST_MEASURED:
+        return float((centred**2).sum() ** 2 / ((centred @ centred) ** 2).sum())
+    # Rows at even steps through the total of the squares, so that the heavy ones are not missed.
+    marks = (np.arange(_SAMPLE) + 0.5) * squares.sum() / _SAMPLE
+    rows = np.searchsorted(np.cumsum(squares), marks)
+    return float(
+        squares.sum() / (((centred[rows] @ centred) ** 2).sum(axis=1) / squares[rows]).mean()
+    )
 
 
 def twin_classes(matrix: Floats, linear: Floats) -> NDArray[np.int32]:

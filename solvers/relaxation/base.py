@@ -12,9 +12,6 @@ from solvers.relaxation.objective import Form, Objective
 from solvers.relaxation.program import load_kernel
 from solvers.relaxation.workspace import Workspace
 
-# The islands of one process share an objective, which takes a while to derive.
-_objectives: weakref.WeakValueDictionary[Any, Objective] = weakref.WeakValueDictionary()
-
 
 class RelaxedSolver(CompiledSolver):
     """A solver that is a `Program`. Its first piece costs a random assignment, to have an answer.
@@ -30,10 +27,7 @@ class RelaxedSolver(CompiledSolver):
         self.space.program.run()
 
     def open_workspace(self, form: Form) -> Workspace:
-        key = id(self.problem), self.weights.tobytes(), form
-        objective = _objectives.get(key) or Objective(*self.matrices(), form)
-        _objectives[key] = objective
-        objective.remember("problem", lambda: self.problem)  # so that no other takes its id
+        objective = self.shared(form, lambda: Objective(*self.matrices(), form))
         cost = functools.partial(_evaluate, self.search)
         self.space = space = Workspace(objective, self.context.ledger, self.context.random, cost)
         load_kernel(_evaluate, self.search, space.arrays.rounded)

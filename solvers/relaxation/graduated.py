@@ -192,11 +192,11 @@ class Graduated(RelaxedSolver):
     parameter_type = GraduatedParameters
 
     def initial_state(self) -> tuple[Any, ...]:
-        (flow, distance, _), n, chosen = self.matrices(), self.problem.size, self.parameters
-        matching, states = is_matching(flow, distance), []
+        n, chosen, states = self.problem.size, self.parameters, []
+        matching = self.shared("matching", lambda: is_matching(*self.matrices()[:2]))
         # Graphs keep their degrees, which tell vertices apart.
         space = self.open_workspace(Form(hollow=True, by_line=not matching, approximate=True))
-        if graphs := space.objective.remember("copies", lambda: as_copies(flow, distance)):
+        if graphs := self.shared("copies", lambda: as_copies(*self.matrices()[:2])):
             refinement = Refinement(space, graphs, _REFINING_WORK * n)
             refinement.write()
             states.append(refinement.state)

@@ -5,9 +5,8 @@ one term, symmetric in both matrices, or two that are each other's transposes.
 """
 
 import math
-from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,7 +73,6 @@ class Objective:
 
     def __init__(self, flow: Floats, distance: Floats, linear: Floats | None, form: Form) -> None:
         self.size = n = len(flow)
-        self._remembered: dict[str, Any] = {}
         if is_symmetric(distance):
             flow, terms = flow if is_symmetric(flow) else (flow + flow.T) / 2, 1
         elif is_symmetric(flow):
@@ -101,12 +99,6 @@ class Objective:
         self.flows, self.distances = sides[::-1] if self.turned else sides
         if self.turned:
             self.linear[:] = self.linear.T.copy()
-
-    def remember(self, name: str, derive: Callable[[], Any]) -> Any:
-        """Something else about the problem, derived once for all who share this object."""
-        if name not in self._remembered:
-            self._remembered[name] = derive()
-        return self._remembered[name]
 
     def turn(self, assignment: NDArray) -> Assignment:
         """One of the QAP's assignments as one of this function's, or back."""

@@ -7,6 +7,7 @@ import numpy as np
 from solvers.moves.dense.swap_table import (
     SwapTable,
     delta,
+    is_abandoned,
     least_delta,
     move_to,
     new_swap_table,
@@ -43,12 +44,12 @@ def bind_scans(terms: SwapTerms, passes: int, random: Random, ledger: Scalars) -
 def _scan(box: Any, assignment: Assignment, _: Floats) -> int:
     scans = unbox(box)
     table, ledger, threshold = scans.table, scans.ledger, -scans.table.terms.tolerance
-    ledger.work += move_to(table, assignment)
+    ledger.work += move_to(table, assignment, ledger)
     for _scan_number in range(scans.passes):
         shuffle(scans.random, scans.firsts)
         shuffle(scans.random, scans.seconds)
         for r in scans.firsts:
-            if least_delta(table) >= threshold:
+            if least_delta(table) >= threshold or is_abandoned(ledger):
                 break
             for s in scans.seconds:
                 if r != s and delta(table, r, s) < threshold:

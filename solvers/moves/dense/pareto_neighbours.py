@@ -56,7 +56,7 @@ def explore(search: Search, near: Neighbourhood, front: ParetoSet, centre: Assig
     n, m, costs, promising = search.size, len(near.margin), near.costs, near.promising
     for k in range(m):
         table = unbox_row(near.tables[k], near.first_table)
-        search.ledger.work += move_to(table, centre)
+        search.ledger.work += move_to(table, centre, search.ledger)
         shifted, index = table.status.cost + near.margin[k], 0
         for r in range(n):
             for s in range(r):

@@ -287,16 +287,16 @@ def _add_term(table: SwapTable, flow: Any, distance: NDArray, at_location: Any) 
 
 
 @subroutine
-def _compute(table: SwapTable) -> int:
-    """Compute M and the cost from their definitions, in O(n³) less what zero flows save.
+def _compute_rows(table: SwapTable, first: int, last: int) -> int:
+    """Compute rows of M from the definition, in order. Returns how many flows are not zero.
 
-    Returns the work done.
+    Until `_finish`, the table's cost is twice theirs, without the unit.
     """
     n, rows, step = len(table.place), table.rows, lanes(table.cells)
-    place, (flows, distances, linear, unit, _, _) = pointer(table.place), table.terms
+    place, (flows, distances, linear, _, _, _) = pointer(table.place), table.terms
     cells, at_location, line = pointer(table.cells), row(rows, FROM_R), row(rows, FROM_S)
-    twice_cost, links = 0.0, 0
-    for i in range(n):
+    twice_cost, links = table.status.cost if first else 0.0, 0
+    for i in range(first, last):
         for start in range(0, n, step):
             store(at_location, start, load(row(linear, i), start))
         for term in range(len(flows)):
@@ -316,7 +316,15 @@ def _compute(table: SwapTable) -> int:
         for j in range(i & -step, n):
             stay_scalar()
             cells[column + 2 * step * j] = line[j]
-    table.status.cost = unit * twice_cost / 2
+    table.status.cost = twice_cost
+    return links
+
+
+@subroutine
+def _finish(table: SwapTable, links: int) -> int:
+    """Returns the work of the whole table: O(n³), less what zero flows save."""
+    n, rows, step = len(table.place), table.rows, lanes(table.cells)
+    table.status.cost = table.terms.unit * table.status.cost / 2
     table.status.age = 0
     rescan(table)
     vectors = links * (rows.shape[1] // step)
@@ -327,11 +335,17 @@ def _compute(table: SwapTable) -> int:
 def refresh(table: SwapTable) -> None:
     """Recompute a table of decimals once rounding errors have had time to add up."""
     if table.terms.tolerance > 0 and table.status.age > _MOVES_BETWEEN_REFRESHES * len(table.place):
-        _compute(table)
+        _finish(table, _compute_rows(table, np.int64(0), len(table.place)))
+
+
+@inline
+def is_abandoned(ledger: Scalars) -> bool:
+    """Whether another thread has given the search up. Long steps then end unfinished."""
+    return bool(ledger.evaluation_limit < 0)
 
 
 @subroutine
-def move_to(table: SwapTable, assignment: Assignment) -> int:
+def move_to(table: SwapTable, assignment: Assignment, ledger: Scalars) -> int:
     """Make `assignment` the table's solution, by swaps if it is near. Returns the work done."""
     n, place = len(table.place), pointer(table.place)
     apart = 0
@@ -340,11 +354,16 @@ def move_to(table: SwapTable, assignment: Assignment) -> int:
     if table.status.age < 0 or apart * table.status.swap_work > table.status.compute_work:
         for i in range(n):
             place[i] = assignment[i]
-        table.status.compute_work = _compute(table)
+        links = 0
+        for first in range(0, n, _STRIP):
+            if is_abandoned(ledger):
+                return 0
+            links += _compute_rows(table, first, min(first + _STRIP, n))
+        table.status.compute_work = _finish(table, links)
         return int(table.status.compute_work)
     swaps = 0
     for i in range(n):
-        if place[i] != assignment[i]:
+        if place[i] != assignment[i] and not is_abandoned(ledger):
             swaps += 1
             holder = i + 1
             while place[holder] != assignment[i]:

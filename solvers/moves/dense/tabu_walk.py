@@ -15,6 +15,7 @@ from solvers.moves.dense.swap_table import (
     best_swap,
     close_swap,
     delta,
+    is_abandoned,
     least_delta,
     move_to,
     new_swap_table,
@@ -116,7 +117,7 @@ def start(walk: Walk, assignment: Assignment, ledger: Scalars) -> None:
     table.status.now = max(table.status.now, walk.rule.last_ban + 1)
     if table.status.now > _REWIND:
         _rewind(walk)
-    ledger.work += move_to(table, assignment)
+    ledger.work += move_to(table, assignment, ledger)
     walk.rule.best_cost = table.status.cost
     copy(walk.best, table.place)
 
@@ -253,6 +254,8 @@ def tabu_moves(walk: Walk, random: Random, ledger: Scalars, moves: int) -> None:
     """Make `moves` moves of robust tabu search; a random one wherever every swap is tabu."""
     n, rule = len(walk.best), walk.rule
     for _ in range(moves):
+        if is_abandoned(ledger):
+            return
         r, s = choose_swap(walk)
         if r < 0:
             r, s = distinct_pair(random, n)
@@ -275,7 +278,7 @@ def affordable_moves(table: SwapTable, ledger: Scalars) -> int:
 def descend(walk: Walk, ledger: Scalars) -> None:
     """Make the best swap until none improves."""
     table = walk.table
-    while least_delta(table) < -table.terms.tolerance:
+    while least_delta(table) < -table.terms.tolerance and not is_abandoned(ledger):
         r, s = best_swap(table, False)
         if r < 0:
             break
