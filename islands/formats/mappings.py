@@ -24,8 +24,14 @@ def names_mapping(path: AnyPath) -> bool:
 
 
 def check_writable(path: AnyPath, problem: Problem) -> None:
-    if names_mapping(path) and (problem.objectives, problem.permutations) != (1, 1):
+    if not names_mapping(path):
+        return
+    if (problem.objectives, problem.permutations) != (1, 1):
         raise file_error(path, "a mapping holds one layout of a QAP; write a .csv instead")
+    numbers = numbers_named(problem.facilities)
+    if problem.facilities and (numbers is None or numbers.max() >= len(numbers) + numbers.all()):
+        order = "as the flows name them" if numbers is None else "by number, skipping the gaps"
+        note(path, f"its lines are the facilities {order}; a .csv would name each")
 
 
 def mapping_bytes(problem: Problem, assignment: NDArray) -> bytes:

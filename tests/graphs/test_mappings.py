@@ -52,6 +52,14 @@ def test_a_sln_may_use_spare_locations(problem, tmp_path):
     assert starting_assignments(tmp_path / "a.sln", problem).tolist() == [[4, 0, 2]]
 
 
+@pytest.mark.parametrize(("names", "noted"), [("012", False), ("123", False), ("013", True)])
+def test_a_gap_in_the_numbers_is_pointed_out(names, noted, tmp_path, caplog):
+    caplog.set_level("INFO", "islands")
+    problem = islands.QAP([[0] * 3] * 3, islands.Grid([3]), facilities=names)
+    write_solutions(tmp_path / "a.map", problem, [0, 1, 2], [0])
+    assert ("skipping the gaps" in caplog.text) == noted
+
+
 def test_a_front_is_no_mapping(tmp_path):
     with pytest.raises(islands.InputError, match="one layout of a QAP"):
         write_solutions(tmp_path / "a.map", generators.uniform_mqap(2, 2, 0, 0), [0, 1], [1, 1])

@@ -1,5 +1,6 @@
 """Telling an edge list from other tables by its first lines, and finding its columns."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -38,9 +39,9 @@ class Layout(NamedTuple):
 
 def layout_of(text: str) -> Layout | None:
     """None unless nearly all of the first lines are two ends, perhaps with an amount."""
-    lines = text[:_SAMPLE_CHARACTERS].split("\n")[:-1]
-    lines = [line for line in lines if line.strip(' \t,;"') and not re.match(COMMENT, line)]
-    lines = lines[:_SAMPLE_LINES]
+    sample = text[:_SAMPLE_CHARACTERS].split("\n")[:-1]
+    kept = (line for line in sample if line.strip(' \t,;"') and not re.match(COMMENT, line))
+    lines = list(itertools.islice(kept, _SAMPLE_LINES))
     if not lines or len(lines[-1]) > 100 * _WIDEST:
         return None
     separator = separator_of("\n".join(lines))

@@ -47,8 +47,9 @@ def read_edge_list(text: str) -> Edges | None:
     if may_be_typed and edges.size <= MAX_SIZE:
         edges.is_sheet = True
         return None if layout.columns != [0, 1, 2] or _needs_care(edges) else edges
+    spellings = edges.size
     merge_spellings(edges)
-    if edges.repeat():
+    if (len(layout.columns) == 2 or edges.size < spellings) and edges.repeat():
         entries = edges.matrix().tocoo()
         edges.notes.append(f"{len(edges.amounts) - entries.nnz:,} repeated pairs are added up")
         edges.sources, edges.targets, edges.amounts = entries.row, entries.col, entries.data
