@@ -25,18 +25,29 @@ DEFAULT = {
     "q3ap": Default("iterated-tabu"),
     "permutation": Default("late-acceptance"),
 }
-# A swarm, a colony and SOMA. A kind that is not listed has the QAP's.
-HYBRID = {
+# What `hybrid` stood for in release 0.1.0. A kind that is not listed has the QAP's.
+FIXED_HYBRID = {
     "qap": ("vnpso", "has-qap", "soma"),
     "mqap": ("fuzzy-mopso", "rwaco", "soma"),
     "q3ap": ("spv-pso", "has-qap", "soma"),
 }
 
 
+def with_fixed_hybrid(texts: Sequence[str], problem: Problem) -> list[str]:
+    """The same solvers, with `hybrid` spelt out as the papers' three methods, an island each."""
+    spelt, usual = [], "tabu" if Offer.LOCAL_SEARCH in problem.offers else "none"
+    for text in texts:
+        name, overrides = parse(text)
+        items = ",".join(f"{k}={v}" for k, v in ({"local_search": usual} | overrides).items())
+        members = FIXED_HYBRID.get(problem.kind, FIXED_HYBRID["qap"])
+        spelt += [f"{member}:{items}" for member in members] if name == "hybrid" else [text]
+    return spelt
+
+
 def ensemble(
     named: Sequence[str | type], problem: Problem, classes: Sequence[type] = ()
 ) -> list[Choice]:
-    """The methods named by texts or classes, with `hybrid` spelt out; the default if none are.
+    """The methods named by texts or classes; the default if none are.
 
     A `module:Class` among `classes` is not imported.
 
@@ -49,16 +60,12 @@ def ensemble(
         if not isinstance(text, str | type):
             raise InputError(f"a solver is a class, or text such as 'tabu'; not {text!r}")
         name, overrides = parse(text) if isinstance(text, str) else (reference(text), {})
-        if name == "hybrid":
-            shared = {"local_search": "tabu" if Offer.LOCAL_SEARCH in problem.offers else "none"}
-            members = HYBRID.get(problem.kind, HYBRID["qap"])
-            choices += [choose(m, shared | overrides, problem) for m in members]
-        elif name in NAMES:
+        if name in NAMES:
             choices.append(choose(name, overrides, problem))
         else:
             source = name if ":" in name else entry_points().get(name)
             if source is None:
-                raise unknown_name("solver", name, (*NAMES, "hybrid", *entry_points()))
+                raise unknown_name("solver", name, (*NAMES, *entry_points()))
             own = checked_solver(at_hand[name], name) if name in at_hand else load_solver(source)
             choices.append(configure(name, method_of(own), overrides, problem))
     return choices

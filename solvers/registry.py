@@ -2,10 +2,11 @@
 
 import dataclasses
 import importlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from solvers.errors import InputError
+from solvers.hybrid.sharing import Sharing
 from solvers.method.compiled import CompiledSolver, IslandContext
 from solvers.method.parameters import Parameters, PopulationParameters
 from solvers.method.plain import method_of
@@ -28,6 +29,9 @@ _METHODS = (
     ("multilevel", "multilevel.multilevel", "Multilevel"),
     ("block-annealing", "multilevel.block_annealing", "BlockAnnealing"),
     ("sparse-search", "local.sparse_search", "SparseSearch"),
+    ("hybrid", "hybrid.fronts", "FrontHybrid"),
+    ("hybrid", "hybrid.dense", "DenseHybrid"),
+    ("hybrid", "hybrid.general", "GeneralHybrid"),
     ("late-acceptance", "local.late_acceptance", "LateAcceptance"),
     ("exact", "exact.exact", "Exact"),
     ("fuzzy-pso", "pso.fuzzy_pso", "FuzzyPSO"),
@@ -61,14 +65,17 @@ def takes(method: type[CompiledSolver], kind: str) -> bool:
     return kind in method.kinds or weighted
 
 
-def method_for(name: str, kind: str) -> type[CompiledSolver] | None:
-    """The class that runs `name` on this kind of problem."""
+def _methods_for(name: str, kind: str) -> Iterator[type[CompiledSolver]]:
     for entry, module, attribute in _METHODS:
         if entry == name:
             method = _method(getattr(importlib.import_module(f"solvers.{module}"), attribute))
             if takes(method, kind):
-                return method
-    return None
+                yield method
+
+
+def method_for(name: str, kind: str) -> type[CompiledSolver] | None:
+    """The class that usually runs `name` on this kind of problem."""
+    return next(_methods_for(name, kind), None)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -102,6 +109,23 @@ class Choice:
         return _rebuilt, (self.name, self.source, vars(self.parameters))
 
 
+@dataclasses.dataclass(frozen=True)
+class SharedChoice(Choice):
+    """Methods that share the work of each island."""
+
+    members: tuple[Choice, ...]
+
+    def build(self, context: IslandContext) -> Solver:
+        return Sharing(context, [(str(each), each.method, each.build) for each in self.members])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return shared, (self.members,)
+
+
+def shared(members: tuple[Choice, ...]) -> Choice:
+    return SharedChoice(" + ".join(map(str, members)), Sharing, Parameters(), members)
+
+
 def _rebuilt(name: str, source: type, values: dict[str, Any]) -> Choice:
     return Choice(name, _method(source), _method(source).parameter_type(**values))
 
@@ -110,9 +134,15 @@ def _suits(method: type[CompiledSolver] | None, problem: Problem) -> bool:
     return bool(method and takes(method, problem.search_kind) and problem.offers >= {*method.needs})
 
 
+def _suited(name: str, overrides: Mapping[str, str], problem: Problem) -> Any:
+    methods = _methods_for(name, problem.search_kind)
+    return next((m for m in methods if _suits(m, problem) and m.honours(overrides)), None)
+
+
 def choose(name: str, overrides: Mapping[str, str], problem: Problem) -> Choice:
     """One of NAMES, configured."""
-    return configure(name, method_for(name, problem.search_kind), overrides, problem)
+    method = _suited(name, overrides, problem) or method_for(name, problem.search_kind)
+    return configure(name, method, overrides, problem)
 
 
 def configure(
@@ -124,7 +154,7 @@ def configure(
         InputError: for an unknown key, a bad value, or a method that cannot take the problem.
     """
     if method is None or not _suits(method, problem):
-        able = ", ".join(n for n in NAMES if _suits(method_for(n, problem.search_kind), problem))
+        able = ", ".join(n for n in NAMES if _suited(n, {}, problem))
         lacking = (
             [need.value for need in method.needs if need not in problem.offers] if method else []
         )
@@ -147,7 +177,7 @@ def parse(text: str) -> tuple[str, dict[str, str]]:
     """Split `NAME[:key=value,...]`, where NAME may be `module:Class`."""
     name, _, items = text.partition(":")
     name, (own_class, _, rest) = name.strip(), items.partition(":")
-    if own_class.strip().isidentifier() and name.lower() not in (*NAMES, "hybrid"):
+    if own_class.strip().isidentifier() and name.lower() not in NAMES:
         name, items = f"{name}:{own_class.strip()}", rest
     overrides: dict[str, str] = {}
     for item in filter(str.strip, items.split(",")):

@@ -15,6 +15,7 @@ from islands.analysis.fronts import FrontStudy
 from islands.analysis.gaps import add_gaps, gap_rows, mean_and_spread
 from islands.analysis.ranks import compare
 from islands.analysis.runs import Runs
+from islands.analysis.shares import share_rows
 from islands.formats.files import AnyPath, file_error
 from islands.formats.numbers import number_text
 from islands.formats.solutions import read_front_costs
@@ -59,6 +60,7 @@ class Findings:
             "coverage": self._coverage_rows(),
             "references": [study.reference_row() for study in self.studies],
             "solvers": self.contributions.by_solver(),
+            "shares": share_rows(runs),
             "migrations": self.contributions.by_link(),
             "failures": [{key: run[key] for key in failure_columns} for run in runs.failed],
         }

@@ -109,7 +109,7 @@ class Run:
             return f"{count} {noun}{'' if count == 1 else 's'}"
 
         plan = self.job.plan
-        solvers = ", ".join(dict.fromkeys(map(str, plan.ensemble)))
+        solvers = ", ".join(dict.fromkeys(map(str, plan.dealt)))
         islands, cpus = counted(plan.islands, "island"), counted(engine.cpus, "CPU")
         return f"Engine {engine.name}: {islands} on {cpus}; {solvers}; seed {plan.seed}"
 

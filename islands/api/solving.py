@@ -28,6 +28,7 @@ def solve(
     problem: Problem | str | os.PathLike[str],
     *,
     solvers: str | type | Sequence[str | type] = (),
+    share_work: bool = False,
     islands: int | None = None,
     seconds: float | None = None,
     epochs: int | None = None,
@@ -61,6 +62,7 @@ def solve(
         problem: a QAP, MQAP, Q3AP or PermutationProblem, or what `read` takes.
         solvers: texts such as "tabu" or "soma:population=50", or `Solver` classes, dealt to the
             islands in turn. By default, the best ensemble for the problem.
+        share_work: run all the solvers on every island, with most work for those that are paying.
         islands: by default one a CPU, or one a solver if that is more.
         seconds: of search, without start-up; past n = 256, slow preparation counts too.
         epochs: with `seed`, gives the same result on every engine.

@@ -20,9 +20,12 @@ from islands.formats.inputs import Inputs
 from islands.model.job import Job, new_job
 from islands.model.options import SEARCH, STOPS
 from islands.model.schedule import epoch_work
+from solvers.ensembles import with_fixed_hybrid
 from solvers.errors import InputError
 
 _BEST_KNOWN = ("best-known", "best known", "best_known")
+_FIXED_HYBRID = "fixed hybrid"  # among a cell's options; no file can give it
+_UNDEFINING = ("seeds", _FIXED_HYBRID)
 
 
 @dataclass
@@ -42,7 +45,9 @@ class Cell:
     @property
     def definition(self) -> str:
         """The configuration as the file gives it, before it meets an instance."""
-        return json.dumps({k: v for k, v in self.options.items() if k != "seeds"}, sort_keys=True)
+        return json.dumps(
+            {k: v for k, v in self.options.items() if k not in _UNDEFINING}, sort_keys=True
+        )
 
     @property
     def cpu_seconds(self) -> float | None:
@@ -79,11 +84,20 @@ class Design:
         given["start"] = starting_assignments(given["start"], inputs.problem, inputs.encoding)
         for stop in given.keys() & STOPS:
             given[stop] = _limit(stop, given[stop], inputs)
+        if options.get(_FIXED_HYBRID):
+            given["solvers"] = with_fixed_hybrid(given["solvers"], inputs.problem)
         with _importing_from(folder):
             job = new_job(inputs.problem, seed=0, **given)
         if "islands" in options:
             return job
         return job.planned(islands=max(job.plan.islands, options.get("cpus", 1)))
+
+    def keep_fixed_hybrid(self, configuration: str) -> None:
+        """Let `hybrid` there mean what it did in release 0.1.0."""
+        for index, cell in enumerate(self.cells):
+            if cell.configuration == configuration:
+                options = cell.options | {_FIXED_HYBRID: True}
+                self.cells[index] = _cell(self, cell.source, configuration, options)
 
 
 def read_design(path: Path) -> Design:

@@ -1,13 +1,15 @@
 """Matching a campaign against the runs that its directory already holds."""
 
 import json
+import logging
 from collections import defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from islands.campaign.design import Cell
+from islands.campaign.design import Cell, Design
 from islands.formats.files import file_error
 from islands.results import datasets, store
+from solvers.registry import parse
 
 _COLUMNS = (
     *("run_id", "instance", "configuration", "fingerprint"),
@@ -19,6 +21,31 @@ _REMEDY = "so that results are not mixed, give it a new name, or choose another 
 class Earlier(NamedTuple):
     done: int  # of the campaign's runs
     failed: list[str]  # the ids of its runs that will be tried again
+
+
+def keep_earlier_hybrid(design: Design, directory: Path) -> None:
+    """In release 0.1.0 `hybrid` was three solvers. A configuration begun so goes on with them."""
+    if store.has_tables(directory):
+        return
+    datasets.leftovers(directory)  # refuses files that are not a campaign's
+    if not datasets.is_campaign(directory):
+        return
+    asking = {cell.configuration for cell in design.cells if _names_hybrid(cell.options)}
+    for part in datasets.parts(directory, "runs", _COLUMNS) if asking else ():
+        for run in part.to_pylist():
+            name, asked = run["configuration"], json.loads(run["definition"])
+            spelt_out = _names_hybrid(asked) and not _names_hybrid(json.loads(run["settings"]))
+            if name in asking and spelt_out:
+                asking.remove(name)
+                design.keep_fixed_hybrid(name)
+                logging.getLogger("islands").warning(
+                    f"warning: {name!r} was begun when hybrid meant three solvers on islands of "
+                    "their own, and goes on with those; for today's hybrid, give it a new name"
+                )
+
+
+def _names_hybrid(options: dict[str, Any]) -> bool:
+    return any(parse(text)[0] == "hybrid" for text in options.get("solvers", ()))
 
 
 def leave_out_finished(cells: list[Cell], directory: Path) -> Earlier:

@@ -15,7 +15,7 @@ from islands.api.errors import RunError
 from islands.api.signals import StopRequest
 from islands.api.watcher import Watcher
 from islands.campaign.design import Cell, Design, cautions, read_design
-from islands.campaign.earlier import leave_out_finished
+from islands.campaign.earlier import keep_earlier_hybrid, leave_out_finished
 from islands.campaign.pace import Pace
 from islands.campaign.task import new_record, run_once, tables_of
 from islands.engines.selection import open_workers
@@ -98,6 +98,7 @@ def run_campaign(
         StopRequest() as request,
         contextlib.closing(open_workers(engine, address)) as workers,
     ):
+        keep_earlier_hybrid(design, directory)
         fit_to_nodes(design.cells, workers.largest_node)
         earlier = leave_out_finished(design.cells, directory)
         left = sum(len(cell.seeds) for cell in design.cells)

@@ -56,7 +56,7 @@ def adapted(plan: Plan, snapshot: Snapshot, epoch: int, later: Assignment) -> Ad
     islands, restarted = list(snapshot.islands), {}
     probes: dict[int, Island] = {}  # one a solver, since building an island can take long
     for index, saved in enumerate(snapshot.islands):
-        first = index % len(plan.ensemble)
+        first = index % len(plan.dealt)
         probe = probes.pop(first, None) or Island(plan, index)
         try:
             islands[index], upgraded = probe.fitted(saved, epoch)
@@ -93,4 +93,11 @@ def _check_report(context: IslandContext, report: Report, islands: int) -> None:
 
 
 def _are_totals(totals: Any) -> bool:
-    return isinstance(totals, Totals) and all(0 <= count <= MOST for count in totals)
+    if not isinstance(totals, Totals):
+        return False
+    counts: list[Any] = list(totals[:-1])
+    for name, (work, gains) in (totals.shares or {}).items():
+        if (type(name), type(work), type(gains)) != (str, int, int):
+            return False
+        counts += work, gains
+    return all(0 <= count <= MOST for count in counts)

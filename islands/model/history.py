@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from islands.model.messages import PACKER, Arrival, Summary
 from islands.model.stopping import Progress
+from solvers.method.protocol import Shares
 
 _QUIET_TRACE_GROWTH = 1.05
 _MOST_ARRIVALS = 50_000
@@ -30,6 +31,7 @@ class History:
     arrivals: list[Arrival] = field(default_factory=list)
     window: int = 1
     room: int = 0  # for arrivals, if adding up cannot bring them under the usual number
+    shares: dict[int, Shares] = field(default_factory=dict)  # of all islands, by traced epoch
 
     def __post_init__(self) -> None:
         self._improvers = _listed(self.trace)
@@ -60,8 +62,12 @@ class History:
         if not stalled or summary.epoch >= _QUIET_TRACE_GROWTH * self.trace[-1][0].epoch:
             self.trace.append((self.progress, summary.improvers))
             self._improvers += len(summary.improvers)
+            if shares := _added_up(summary):
+                self.shares[summary.epoch] = shares
         if len(self.trace) > _MOST_TRACED or self._improvers > _MOST_IMPROVERS:
             self._thin_trace()
+            kept = {progress.epoch for progress, _ in self.trace}
+            self.shares = {epoch: own for epoch, own in self.shares.items() if epoch in kept}
         return self.progress
 
     def wait_until(self, seconds: float) -> None:
@@ -74,6 +80,11 @@ class History:
         if self.progress and self.trace[-1][0].epoch < self.epoch:
             return [*self.trace, (self.progress, [])]
         return self.trace
+
+    def shares_at(self, epoch: int) -> Shares | None:
+        """For an epoch of the whole trace."""
+        latest = self.summary if epoch == self.epoch else None
+        return _added_up(latest) if latest else self.shares.get(epoch)
 
     def _thin_trace(self) -> None:
         """To half its limits, with as many rows for each doubling of the epochs as fit."""
@@ -103,11 +114,12 @@ class History:
         trace = [[*_values(progress), improvers] for progress, improvers in self.trace]
         last = self.progress and _values(self.progress)
         arrivals = list(map(list, self.arrivals))
-        return PACKER.pack([self.summary, last, trace, arrivals, self.window, self.room])
+        sizes = self.window, self.room
+        return PACKER.pack([self.summary, last, trace, arrivals, *sizes, self.shares])
 
     @classmethod
     def restored(cls, saved: bytes) -> "History":
-        summary, last, trace, arrivals, window, room = PACKER.unpack(saved)
+        summary, last, trace, arrivals, window, room, *shares = PACKER.unpack(saved)
         return cls(
             summary,
             last and _progress(last),
@@ -115,7 +127,17 @@ class History:
             [Arrival(*row) for row in arrivals],
             window,
             room,
+            *shares,  # which release 0.1.0 did not store
         )
+
+
+def _added_up(summary: Summary) -> Shares:
+    sums: Shares = {}
+    for totals in summary.totals:
+        for name, (work, gains) in (totals.shares or {}).items():
+            so_far = sums.get(name, (0, 0))
+            sums[name] = [so_far[0] + work, so_far[1] + gains]
+    return sums
 
 
 def _listed(trace: list[Row]) -> int:

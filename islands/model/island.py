@@ -15,13 +15,13 @@ from solvers.method.compiled import IslandContext
 from solvers.method.packing import MALFORMED
 from solvers.method.plain import PlainMethod
 from solvers.method.protocol import Solutions, joined, take_in
-from solvers.method.state import StateError, version_of
+from solvers.method.state import StateError
 from solvers.restoring.salvage import held_solutions, start_from
 
 
 def compile_solvers(plan: Plan, saved: list[bytes] | None = None) -> None:
     """Build one island of each kind and drop it, so that other processes only read the cache."""
-    for index in range(len(plan.ensemble)):
+    for index in range(len(plan.dealt)):
         Island(plan, index, saved[index] if saved else None)
 
 
@@ -58,7 +58,7 @@ class Island:
         Raises:
             StateError: if it does not fit. This island is then of no use.
         """
-        from solvers.restoring.fitting import fitted, upgraded  # it imports every method
+        from solvers.restoring.fitting import fitted, upgraded, versions_of  # loads every method
 
         try:
             seconds, fresh, stored = PACKER.unpack(saved)
@@ -71,12 +71,13 @@ class Island:
         latest = epoch + 2 * LAG  # work that is owed is done at once, in one endless epoch
         if state["search.ledger.work_limit"] > latest * epoch_work(latest, self._plan.islands):
             raise StateError("it is owed more work than the run has had")
-        return PACKER.pack([seconds, fresh, state]), version_of(state) != version_of(stored)
+        return PACKER.pack([seconds, fresh, state]), versions_of(state) != versions_of(stored)
 
     @property
     def reusable(self) -> bool:
         """Whether `fitted` can be called again, after it has succeeded."""
-        return not issubclass(self._plan.choice(self._index).method, PlainMethod)
+        running = self._plan.ensemble if self._plan.shared else [self._plan.choice(self._index)]
+        return not any(issubclass(choice.method, PlainMethod) for choice in running)
 
     def start_again(self, unfit: bytes, shared: list[Solutions], totals: Totals) -> None:
         """Keep the counters, and start from the shared solutions and those in an unfit state."""
@@ -92,7 +93,8 @@ class Island:
 
     def abandon(self) -> None:
         """From another thread: cut the epoch short. The island is of no use afterwards."""
-        self._abandoned, self._context.ledger.evaluation_limit = True, -1
+        self._abandoned = True
+        self._context.abandon()
 
     def run_epoch(self, epoch: int, migrants: Migrants | None) -> Report:
         """Take in the migrants, then do the epoch's work."""
@@ -108,9 +110,8 @@ class Island:
             found = joined([*early, solver.elites()])
         self._busy_seconds += time.perf_counter() - started
         dropped = self._context.found.dropped
-        totals = Totals(
-            solver.evaluations, solver.moves, self._busy_seconds, solver.exhausted, dropped
-        )
+        effort = solver.evaluations, solver.moves, self._busy_seconds
+        totals = Totals(*effort, solver.exhausted, dropped, solver.shares or None)
         return Report(self._index, found if found.size else None, kept, arrivals, totals)
 
     def _receive(

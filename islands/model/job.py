@@ -86,7 +86,8 @@ def new_job(problem: Problem, *, classes: Sequence[type] = (), **given: Any) -> 
     named, start = given.get("solvers", ()), chosen["start"]
     named = [named] if isinstance(named, str | type) else named
     choices = tuple(ensemble(named, reduction.searched, classes))
-    if not named:  # a default fits any number of islands
+    shared = bool(chosen["share_work"]) and len(choices) > 1
+    if not named and not shared:  # a default fits any number of islands
         choices = choices[: chosen["islands"]]
     stop = Stop(**{name: chosen[name] for name in STOPS})
     if stop == Stop() and any(choice.name != "exact" for choice in choices):
@@ -100,7 +101,7 @@ def new_job(problem: Problem, *, classes: Sequence[type] = (), **given: Any) -> 
     plan = Plan(
         reduction.searched,
         choices,
-        chosen["islands"] or len(choices),
+        chosen["islands"] or (1 if shared else len(choices)),
         secrets.randbits(32) if chosen["seed"] is None else chosen["seed"],
         Migration(
             *(chosen[name] for name in ("topology", "migration_interval", "migration_count")),
@@ -109,6 +110,7 @@ def new_job(problem: Problem, *, classes: Sequence[type] = (), **given: Any) -> 
         searched_stop,
         chosen["front_cap"],
         _starts(reduction, start),
+        shared,
     )
     chosen |= vars(stop) | {
         "solvers": [str(choice) for choice in choices],

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.method.packing import Packer
-from solvers.method.protocol import Solutions
+from solvers.method.protocol import Shares, Solutions
 
 
 class Migrants(NamedTuple):
@@ -33,6 +33,7 @@ class Totals(NamedTuple):
     busy_seconds: float = 0.0
     exhausted: bool = False
     dropped: int = 0
+    shares: Shares | None = None
 
 
 class Report(NamedTuple):

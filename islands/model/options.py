@@ -97,6 +97,9 @@ SEARCH = _named(
     Option("solvers", str, "NAME[:key=value,...]",
            "From `islands solvers`, or module:Class. Repeat it to deal several to the islands in "
            "turn", unset="the best for the problem", repeats=True, spelling="--solver"),
+    Option("share_work", bool, "",
+           "Run all the solvers on every island, and give most work to those that are paying",
+           default=False),
     Option("islands", int, "N", "How many searches run side by side", unset="one a CPU", high=4096),
     Option("seed", int, "N", "Of all randomness", unset="drawn, and recorded", low=0),
     *STOPS.values(),
@@ -135,7 +138,8 @@ OUTPUT = _named(
 ANALYSIS = _named(
     Option("tables", str, "NAME",
            "Only this table: ranking, friedman, pairs, gaps, fronts, pooled, coverage, references, "
-           "solvers, migrations or failures. Repeat it for more", repeats=True, spelling="--table"),
+           "solvers, shares, migrations or failures. Repeat it for more",
+           repeats=True, spelling="--table"),
     Option("form", str, "NAME", "Of the tables", spelling="--format", noun="format",
            default="text", choices=("text", "csv", "markdown", "latex")),
     Option("figures", str, "FORMAT", "Also write DIR/figures/ in this format",

@@ -1,5 +1,6 @@
 """Everything that determines a run's result."""
 
+import functools
 from dataclasses import dataclass
 
 from islands.model.migration import Migration
@@ -9,12 +10,12 @@ from solvers.errors import InputError
 from solvers.method.protocol import Solutions
 from solvers.native.search import UNLIMITED
 from solvers.problems import Problem
-from solvers.registry import Choice
+from solvers.registry import Choice, shared
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`ensemble` is dealt to the islands in turn."""
+    """`ensemble` is dealt to the islands in turn; if `shared`, every island runs all of it."""
 
     problem: Problem
     ensemble: tuple[Choice, ...]
@@ -24,25 +25,32 @@ class Plan:
     stop: Stop
     front_cap: int
     starts: Solutions | None = None  # every island gets them before its first epoch
+    shared: bool = False
 
     def __post_init__(self) -> None:
         check(islands=self.islands, seed=self.seed)  # which `Job.planned` may have changed
-        if self.islands < len(self.ensemble):
+        if self.islands < len(self.dealt):
             raise InputError(
-                f"{len(self.ensemble)} solvers need at least as many islands, not {self.islands}"
+                f"{len(self.ensemble)} solvers need at least as many islands, not {self.islands}; "
+                "or let them share each island with --share-work"
             )
         if self.stop.target is not None and self.problem.objectives > 1:
             raise InputError("a target needs a problem with one objective; use another stop")
 
+    @functools.cached_property
+    def dealt(self) -> tuple[Choice, ...]:
+        """What the first islands run, and the others in turn."""
+        return (shared(self.ensemble),) if self.shared else self.ensemble
+
     def choice(self, island: int) -> Choice:
-        return self.ensemble[island % len(self.ensemble)]
+        return self.dealt[island % len(self.dealt)]
 
     def name(self, island: int) -> str:
         return f"island {island} ({self.choice(island)})"
 
     def peers(self, island: int) -> list[int]:
         """The islands that run the same method as this one, itself included."""
-        alike = [choice.method is self.choice(island).method for choice in self.ensemble]
+        alike = [choice.method is self.choice(island).method for choice in self.dealt]
         return [other for other in range(self.islands) if alike[other % len(alike)]]
 
     def may_never_end(self) -> bool:

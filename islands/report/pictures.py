@@ -6,8 +6,9 @@ import numpy as np
 
 from islands.analysis.findings import Findings
 from islands.analysis.runs import Runs
+from islands.analysis.shares import course
 from islands.formats.inputs import read
-from islands.report import front_figures, progress_figures, run_figures
+from islands.report import front_figures, progress_figures, run_figures, share_figures
 from islands.report.drawing import COLOURS, Picture
 from islands.results.store import PROBLEM_FILE
 from solvers.errors import unknown_name
@@ -73,3 +74,4 @@ def pictures(findings: Findings, instances: list[str]) -> Iterator[tuple[str, Pi
             yield "fronts", front_figures.coverage_boxes(palette, coverages)
     if not many:
         yield "islands", run_figures.timeline(runs, findings.contributions)
+        yield "shares", share_figures.shares_over_time(course(runs))

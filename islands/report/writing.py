@@ -132,7 +132,8 @@ def _settings(runs: Runs) -> dict[str, pa.Table]:
                 ends = dict.fromkeys(f"{limit:,.10g}" for limit in (limits[0], limits[-1]))
                 stops.append(f"{stop} {' to '.join(ends)}")
         solvers = dict.fromkeys(solver for run in own for solver in run["solvers"])
-        row = {"configuration": name, "solvers": "; ".join(solvers), "stop": "; ".join(stops)}
+        between = " + " if json.loads(own[0]["settings"]).get("share_work") else "; "
+        row = {"configuration": name, "solvers": between.join(solvers), "stop": "; ".join(stops)}
         row |= {key: own[0][key] for key in ("islands", "cpus")}
         if any(run["islands"] > 1 for run in runs.all):
             row |= {k: own[0][k] if row["islands"] > 1 else None for k in ("topology", "migration")}

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from islands.formats.atomic import move_aside, remove_drafts, write_together
 from islands.formats.files import file_error
 from islands.results import store
-from islands.results.parquet import parquet_bytes, read_table, written_by_islands
+from islands.results.parquet import parquet_bytes, read_table, read_whole, written_by_islands
 from islands.results.schemas import SCHEMAS
 from islands.results.tables import Tables
 
@@ -34,10 +34,10 @@ def is_campaign(directory: Path) -> bool:
 def parts(directory: Path, table: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
     """A table of a campaign, or of a single run, a part at a time."""
     if store.has_tables(directory):
-        yield read_table(directory / f"{table}.parquet", columns)
+        yield read_whole(directory / f"{table}.parquet", table, columns)
     elif is_campaign(directory):
         yield from (
-            read_table(directory / table / name, columns) for name in _part_names(directory)
+            read_whole(directory / table / name, table, columns) for name in _part_names(directory)
         )
     elif (directory / store.CHECKPOINTS).is_dir():
         raise file_error(directory, "its run is unfinished; `islands resume` will finish it")

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from islands.formats.files import file_error
-from islands.results.schemas import FORMAT_VERSION, VERSION_KEY
+from islands.results.schemas import ADDED, FORMAT_VERSION, SCHEMAS, VERSION_KEY
 
 
 def parquet_bytes(table: pa.Table) -> bytes:
@@ -42,4 +42,14 @@ def read_table(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
         raise file_error(path, "not written by islands, since it has no format version")
     if int(version) > FORMAT_VERSION:
         raise file_error(path, f"format {int(version)} is newer than this release; upgrade islands")
+    return table
+
+
+def read_whole(path: Path, name: str, columns: Sequence[str] | None = None) -> pa.Table:
+    """The table `name`, with nulls in the columns that were added after it was stored."""
+    table = read_table(path, columns)
+    for column in ADDED.get(name, ()):
+        if column not in table.column_names and (columns is None or column in columns):
+            field = SCHEMAS[name].field(column)
+            table = table.append_column(field, pa.nulls(len(table), field.type))
     return table

@@ -7,6 +7,9 @@ VERSION_KEY = b"islands.format_version"
 
 _TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
 _COST = pa.list_(pa.float64())
+_SHARES = pa.list_(pa.struct({"method": _TEXT, "share": _REAL, "work": _WHOLE, "gains": _WHOLE}))
+# Columns that runs of this format may lack, since they came later. They are then read as null.
+ADDED = {"islands": ("shares",), "trace": ("shares",)}
 
 
 def _schema(**columns: pa.DataType) -> pa.Schema:
@@ -23,6 +26,7 @@ SCHEMAS = {
         moves=_WHOLE,
         busy_seconds=_REAL,
         node=_TEXT,
+        shares=_SHARES,
     ),
     "solutions": _schema(
         rank=_WHOLE,
@@ -41,6 +45,7 @@ SCHEMAS = {
         best_cost=_COST,
         solutions=_WHOLE,
         improved_by=pa.list_(_WHOLE),
+        shares=_SHARES,
     ),
     "migrations": _schema(
         epoch=_WHOLE,

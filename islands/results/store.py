@@ -13,7 +13,7 @@ import pyarrow as pa
 from islands.formats.atomic import move_aside, write_together
 from islands.formats.files import file_error
 from islands.results.locking import locked
-from islands.results.parquet import parquet_bytes, read_table, written_by_islands
+from islands.results.parquet import parquet_bytes, read_table, read_whole, written_by_islands
 from islands.results.schemas import SCHEMAS
 from solvers.errors import InputError
 
@@ -135,7 +135,7 @@ def read_tables(directory: Path) -> dict[str, pa.Table]:
     if not has_tables(directory):
         remedy = "; `islands resume` will finish it" if (directory / CHECKPOINTS).is_dir() else ""
         raise file_error(directory, f"not a finished run, since it has no runs.parquet{remedy}")
-    tables = {name: read_table(_table_path(directory, name)) for name in SCHEMAS}
+    tables = {name: read_whole(_table_path(directory, name), name) for name in SCHEMAS}
     if len({table.schema.metadata.get(_WRITING_KEY) for table in tables.values()}) > 1:
         raise file_error(directory, "its tables were not all written; `islands resume` mends them")
     return tables

@@ -15,6 +15,7 @@ from islands.model.messages import Holdings
 from islands.model.recovery import Outcome
 from islands.results.record import Record, versions
 from islands.results.schemas import SCHEMAS
+from solvers.method.protocol import Shares
 from solvers.problems import Problem
 
 Tables = dict[str, pa.Table]
@@ -44,11 +45,16 @@ def tabulate(
                 "parameters": json.dumps(vars(plan.choice(island).parameters)),
                 "node": engine.nodes.get(island),
                 **totals._asdict(),
+                "shares": _shares(totals.shares),
             }
             for island, totals in enumerate(history.summary.totals)
         ],
         "trace": [
-            {**vars(job.reported(progress)), "improved_by": improvers}
+            {
+                **vars(job.reported(progress)),
+                "improved_by": improvers,
+                "shares": _shares(history.shares_at(progress.epoch)),
+            }
             for progress, improvers in history.whole_trace()
         ],
         "migrations": [
@@ -76,6 +82,16 @@ def _tables(record: Record, rows: dict[str, list[dict[str, Any]]]) -> Tables:
     }
 
 
+def _shares(shares: Shares | None) -> list[dict[str, Any]] | None:
+    if not shares:
+        return None
+    whole = max(sum(work for work, _ in shares.values()), 1)
+    return [
+        {"method": method, "share": work / whole, "work": work, "gains": gains}
+        for method, (work, gains) in shares.items()
+    ]
+
+
 def _solutions(record: Record, job: Job, holdings: Holdings) -> tuple[pa.Table, NDArray]:
     """Best first, with each cost recomputed from the problem's definition; and the best costs."""
     reduction, plan = job.reduction, job.plan
@@ -86,7 +102,7 @@ def _solutions(record: Record, job: Job, holdings: Holdings) -> tuple[pa.Table, 
         rows = rows[np.sort(np.unique(assignments[rows], axis=0, return_index=True)[1])]
     costs = job.problem.costs(assignments[rows])
     order = np.lexsort(reduction.sign * costs.T[::-1])
-    rows, names = rows[order], [str(choice) for choice in plan.ensemble]
+    rows, names = rows[order], [str(choice) for choice in plan.dealt]
     columns = {
         "run_id": [record.run_id] * len(rows),
         "rank": np.arange(len(rows)),

@@ -50,12 +50,11 @@ def problems() -> dict[str, tuple[Any, dict[str, Any]]]:
 def solver_names() -> list[str]:
     listed = subprocess.check_output([sys.executable, "-P", "-m", "islands", "solvers", "--json"])
     names = [row["name"] for row in json.loads(listed)["solvers"]]
-    return list(dict.fromkeys([*names, "hybrid", "default"]))
+    return list(dict.fromkeys([*names, "default"]))
 
 
 def answer(name: str, problem: Any, options: dict[str, Any]) -> str:
-    count = 3 if name == "hybrid" else 2  # hybrid needs an island for each of its methods
-    settings = {"islands": count, "seed": SEED, "epochs": EPOCHS, "engine": "threads", **options}
+    settings = {"islands": 2, "seed": SEED, "epochs": EPOCHS, "engine": "threads", **options}
     try:
         result = islands.solve(problem, solvers=() if name == "default" else name, **settings)
     except islands.InputError:

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from scripts.benchmarks.common import print_heading, print_row
-from solvers.ensembles import ensemble
+from solvers.ensembles import ensemble, with_fixed_hybrid
 from solvers.method.compiled import IslandContext
 from solvers.native.search import UNLIMITED
 from solvers.problems import Q3AP, Problem, generators
@@ -30,10 +30,8 @@ def _problem(kind: str, size: int) -> Problem:
 
 def _durations(problem: Problem) -> dict[str, float]:
     names = [name for name in NAMES if name not in _UNFITTED and method_for(name, problem.kind)]
-    labels = [*names, *(f"hybrid {choice.name}" for choice in ensemble(["hybrid"], problem))]
-    solvers = [
-        choice.build(IslandContext(problem, 1)) for choice in ensemble([*names, "hybrid"], problem)
-    ]
+    labels = [*names, *with_fixed_hybrid(["hybrid"], problem)]
+    solvers = [choice.build(IslandContext(problem, 1)) for choice in ensemble(labels, problem)]
     seconds, work = [[0.0] * _TURNS for _ in solvers], _WORK * (1 + problem.size // 60)
     for solver in solvers:
         solver.advance(2 * work, UNLIMITED)

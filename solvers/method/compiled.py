@@ -3,7 +3,7 @@
 import contextlib
 import weakref
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from importlib import import_module
 from typing import Any, ClassVar, TypeVar, cast
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from solvers.errors import InputError
 from solvers.method.parameters import Parameters, PopulationParameters
-from solvers.method.protocol import Replacement, Solutions
+from solvers.method.protocol import Replacement, Shares, Solutions
 from solvers.method.solution_set import SolutionSet, call_each
 from solvers.method.state import VERSION, Upgrades, export_arrays, restore_arrays
 from solvers.moves.callback.evaluation import CallbackBinding, CallbackError
@@ -56,12 +56,18 @@ class IslandContext:
         rank: int = 0,
         peers: int = 1,
     ) -> None:
-        self.problem, self.rank, self.peers = problem, rank, peers
+        self.problem, self.capacity, self.rank, self.peers = problem, capacity, rank, peers
         self.random: Random = new_random(seed)
         self.ledger = new_ledger()
         self.found = SolutionSet(problem, capacity)
         self.sent: Scalars = scalars(serial=0)
         self._evaluators: dict[str, Binding] = {}
+        self.guests: list[IslandContext] = []  # of solvers that share the island
+
+    def abandon(self) -> None:
+        """From another thread: cut the search short."""
+        for context in (self, *self.guests):
+            context.ledger.evaluation_limit = -1
 
     def evaluator(self, neighbourhood: str) -> Binding:
         if neighbourhood not in self._evaluators:
@@ -111,9 +117,21 @@ class CompiledSolver(ABC):
     def check(cls, problem: Problem) -> None:
         """Raise InputError if the problem is past this method's limits."""
 
+    @classmethod
+    def honours(cls, overrides: Mapping[str, str]) -> bool:
+        """False leaves these parameters to the next class of the same name."""
+        return True
+
     @property
     def exhausted(self) -> bool:
         return False
+
+    @property
+    def shares(self) -> Shares:
+        return {}
+
+    def take_over(self, earlier: "CompiledSolver") -> None:  # noqa: B027
+        """Keep what outlasts a weighted sum, from the solver of the one before."""
 
     @abstractmethod
     def initial_state(self) -> Any:

@@ -10,6 +10,8 @@ from solvers.native.arrays import Assignment, Floats
 
 # Which member of a population a migrant takes the place of.
 Replacement = Literal["if-better", "worst", "random"]
+# By name, of methods that share an island: the work that each has done, and its gains.
+Shares = dict[str, list[int]]
 
 
 class Solutions(NamedTuple):
@@ -53,6 +55,10 @@ class Solver(Protocol):
     @property
     def exhausted(self) -> bool:
         """Whether an enumeration has finished its share. Always False for a heuristic."""
+
+    @property
+    def shares(self) -> Shares:
+        """Empty for a method that works alone."""
 
     def advance(self, work: int, evaluation_limit: int) -> None:
         """Search for `work` more units, or until `evaluations` reaches the limit.

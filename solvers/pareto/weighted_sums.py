@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from solvers.method.compiled import CompiledSolver, IslandContext
 from solvers.method.packing import MALFORMED
-from solvers.method.protocol import Replacement, Solutions
+from solvers.method.protocol import Replacement, Shares, Solutions
 from solvers.method.state import StateError, are_shares
 from solvers.native.arrays import Floats
 from solvers.native.random import numpy_generator
@@ -47,7 +47,9 @@ class WeightedSums:
 
     def _next_round(self) -> None:
         self._round += 1
-        self._solver = solver = self._method(self._context, self._parameters, self._weights())
+        solver = self._method(self._context, self._parameters, self._weights())
+        solver.take_over(self._solver)
+        self._solver = solver
         front = self._context.found.members
         sums = (front.costs * solver.weights).sum(axis=1)
         for index in np.argsort(sums, kind="stable")[:_SEEDS]:
@@ -60,6 +62,10 @@ class WeightedSums:
     @property
     def moves(self) -> int:
         return self._solver.moves
+
+    @property
+    def shares(self) -> Shares:
+        return self._solver.shares
 
     def advance(self, work: int, evaluation_limit: int) -> None:
         while work >= (left := (self._round + 1) * self._round_work - self._granted()):

@@ -1,5 +1,7 @@
 """The limits of each method's own state."""
 
+from typing import Any
+
 import numpy as np
 
 from solvers.aco import ant_walk, colony_system, cpaco, has_qap, msaco
@@ -131,19 +133,27 @@ def _draft(draft: recombination.Draft, n: int) -> Verdicts:
     return {"order": permutations(draft.order, n), **scratch("place holder pull price")}
 
 
-@limits_of(memetic.State)
-def _memetic(state: memetic.State, n: int) -> Verdicts:
+def cycle_limits(state: Any) -> Verdicts:
+    """Of the memetic search's schedule, which the hybrids keep too."""
     status, population = state.status, state.population
     has_champion = population.status.count or status.moves_left  # when the cycle ends
     return {
         **counts(state, "status", "cycle_start children rejoined patience"),
         "status.cycles": 0 <= status.cycles <= (MOST if has_champion else 0),
         "status.cycle_work": 1 <= status.cycle_work <= MOST,
-        "status.moves_left": 0 <= status.moves_left <= status.patience * (status.patience >= 4),
         "status.size": 1 <= status["size"] <= len(population.costs),
         "status.size_growth": within(status.size_growth, 1, HUGE),
         "status.walk": within(status.walk, 0, 1e6),
         "status.walk_growth": within(status.walk_growth, 0, HUGE),
+    }
+
+
+@limits_of(memetic.State)
+def _memetic(state: memetic.State, n: int) -> Verdicts:
+    status = state.status
+    return {
+        **cycle_limits(state),
+        "status.moves_left": 0 <= status.moves_left <= status.patience * (status.patience >= 4),
         "outward": SCRATCH,
     }
 

@@ -128,7 +128,7 @@ def test_own_code_resumes(tmp_path):
     assert answer(resumed) == answer(islands.solve(problem, epochs=8, **settings))
 
 
-@pytest.mark.parametrize("name", [*NAMES, "hybrid"])
+@pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("kind", ["qap", "mqap"])
 def test_an_objective_runs_on_the_solvers_that_need_no_matrices(name, kind):
     truth = small_problem(kind, 4)

@@ -73,7 +73,7 @@ def test_a_public_instance_is_recognised_under_any_name(command, public, tmp_pat
 
 def test_solvers_lists_the_registry_and_parameters(command):
     listed = json.loads(command("solvers", "--json").stdout)["solvers"]
-    assert {entry["name"] for entry in listed} == {*NAMES, "hybrid"}
+    assert {entry["name"] for entry in listed} == {*NAMES}
     assert "min_tenure" in command("solvers", "tabu").stdout
 
 

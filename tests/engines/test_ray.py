@@ -31,6 +31,7 @@ def connection():
         ("mqap", {"islands": 3, "solvers": ["fuzzy-mopso", "rwaco", "soma"]}),
         ("mqap", {"islands": 2}),
         ("q3ap", {"islands": 2}),
+        ("qap", {"islands": 2, "solvers": ["hybrid", LateAcceptance], "share_work": True}),
     ],
 )
 def test_both_engines_give_one_result(kind, settings):

@@ -21,6 +21,7 @@ SEARCHING = [
     ("soma:local_search=tabu", "qap"),
     ("rwaco:local_search=descent", "mqap"),
     ("spv-pso:local_search=tabu", "q3ap"),
+    ("hybrid:local_search=descent", "qap"),
 ]
 CASES = [(name, kind) for name in NAMES for kind in KIND_NAMES if method_for(name, kind)]
 # A method for one objective is the same under weighted sums, so two stand for them all.

@@ -99,7 +99,7 @@ def test_far_more_islands_than_cpus():
     [
         ("qap", ["vnpso", "has-qap", "soma"]),
         ("mqap", ["fuzzy-mopso", "rwaco", "soma"]),
-        *[(kind, "hybrid") for kind in ("qap", "mqap", "q3ap")],
+        ("q3ap", [f"{name}:local_search=tabu" for name in ("spv-pso", "has-qap", "soma")]),
     ],
 )
 def test_mixed_ensembles_exchange_migrants(kind, solvers):
@@ -107,8 +107,6 @@ def test_mixed_ensembles_exchange_migrants(kind, solvers):
     assert len(set(result.tables["islands"]["solver"].to_pylist())) == 3
     taken = [row for row in result.tables["migrations"].to_pylist() if row["accepted"]]
     assert {row["destination"] for row in taken} == {0, 1, 2}
-    if solvers == "hybrid":  # which gives every member a local search
-        assert min(result.tables["islands"]["moves"].to_pylist()) > 0
 
 
 @pytest.mark.parametrize(("kind", "size"), [("qap", 7), ("mqap", 7), ("q3ap", 4)])

@@ -89,6 +89,20 @@ def test_a_run_outlives_its_methods(name, tmp_path, monkeypatch, caplog):
     assert (later["faults"], later["replayable"]) == (summary["faults"], False)
 
 
+def test_a_half_done_campaign_keeps_the_hybrid_that_it_began_with(tmp_path, caplog):
+    folder = copied("campaign", tmp_path)
+    study, out = folder / "study.toml", folder / "out"
+    study.write_text(study.read_text() + '[configurations.new]\nsolvers = ["hybrid"]\n')
+    islands.run_campaign(study, out, engine="threads")
+    assert caplog.text.count("was begun when hybrid meant three solvers") == 1
+    assert islands.run_campaign(study, out, engine="threads").earlier == 9
+    runs = pq.read_table(out / "runs").to_pylist()
+    used = {(run["configuration"], *run["solvers"]) for run in runs}
+    members = [f"{name}:local_search=tabu" for name in ("vnpso", "has-qap", "soma")]
+    assert used == {("default", "memetic"), ("hybrid", *members), ("new", "hybrid")}
+    assert set(islands.analyse(out).tables["shares"]["configuration"].to_pylist()) == {"new"}
+
+
 def test_a_half_done_campaign_opens_reports_and_goes_on(tmp_path):
     folder = copied("campaign", tmp_path)
     out = folder / "out"

@@ -4,7 +4,7 @@ import dataclasses
 import json
 from typing import Any
 
-from solvers.ensembles import DEFAULT, HYBRID
+from solvers.ensembles import DEFAULT
 from solvers.errors import unknown_name
 from solvers.method.plain import method_of
 from solvers.plugins import entry_points, load_solver
@@ -13,16 +13,6 @@ from solvers.registry import KIND_NAMES, NAMES, method_for, parse, takes
 
 def _entries(name: str) -> list[dict[str, Any]]:
     """One entry for each class that answers to the name."""
-    if name == "hybrid":
-        return [
-            {
-                "name": name,
-                "problems": [kind],
-                "summary": f"{' + '.join(members)}, with local_search=tabu",
-                "parameters": [],
-            }
-            for kind, members in HYBRID.items()
-        ]
     own = None if name in NAMES else method_of(load_solver(entry_points().get(name, name)))
     methods = {kind: own or method_for(name, kind) for kind in KIND_NAMES}
     return [
@@ -48,7 +38,7 @@ def _entries(name: str) -> list[dict[str, Any]]:
 
 
 def list_solvers(name: str | None, as_json: bool) -> str:
-    known = (*NAMES, "hybrid", *entry_points())
+    known = (*NAMES, *entry_points())
     name = name and parse(name)[0]
     if name is not None and name not in known and ":" not in name:
         raise unknown_name("solver", name, known)
