@@ -27,6 +27,7 @@ from solvers.relaxation.program import AGAIN, PIECE_WORK, Piece, Program, load_k
 
 # The rows of the scratch. OPEN_PRICE is −∞ once a column is reached, and HELD is ∞ if it is taken.
 _SHORTEST, _VIA, _OPEN_PRICE, _HELD, _REACHED_AT, _ROWS = range(6)
+_IN_CACHE = 1500
 
 
 class Matching(NamedTuple):
@@ -39,6 +40,20 @@ class Matching(NamedTuple):
 def new_matching(size: int) -> Matching:
     place, partial, holder = (np.arange(size, dtype=np.int32) for _ in range(3))
     return Matching(place, partial, holder, aligned_zeros(whole_panels(size), np.float32))
+
+
+def rank_one_prices(costs: Matrix) -> Matrix:
+    """Prices at which each row prefers a column of its own, if the costs have rank one.
+
+    From other prices, such costs make every path long.
+    """
+    by_row = costs[np.argmax(np.ptp(costs, axis=1))] - costs.mean(axis=0, dtype=np.float64)
+    columns = np.argsort(by_row, kind="stable")
+    rows = np.argsort(costs[:, columns[0]] - costs[:, columns[-1]], kind="stable")
+    rises = [costs[r, columns[1:]] - costs[r, columns[:-1]] for r in (rows[1:], rows[:-1])]
+    prices = np.zeros(len(costs), np.float32)
+    prices[columns[1:]] = np.cumsum(rises[0] + rises[1], dtype=np.float64) / 2
+    return prices
 
 
 def assigning(program: Program, matching: Matching, costs: Matrix, warm: bool) -> list[Piece]:
@@ -116,7 +131,7 @@ def _augment(
             i = np.int64(holder[column])
             offset = length - (costs[i, column] - prices[column])
             column, length = _scan(costs, scratch, i, offset)
-            work += 30 + width // 5
+            work += 30 + (width // 5 if width < _IN_CACHE else width // 3)
         if not length < np.inf:  # costs that are no numbers still get an assignment
             column = index_of_least(holder)
             row(scratch, _VIA)[column] = first

@@ -38,8 +38,11 @@ class State(NamedTuple):
 class Starts:
     """The barycentre J on the first island; after that (J + K)/2, K being random or a migrant."""
 
-    def __init__(self, space: Workspace, migrant: Assignment, status: Scalars) -> None:
+    def __init__(
+        self, space: Workspace, descent: FrankWolfe, migrant: Assignment, status: Scalars
+    ) -> None:
         self._space, self._migrant, self._status = space, migrant, status
+        self._descent = descent
 
     def write(self) -> None:
         space, arrays = self._space, self._space.arrays
@@ -58,8 +61,7 @@ class Starts:
         space.start_at(None)
         if status["barycentre_due"]:
             status["barycentre_due"] = 0
-            space.gradient_at_barycentre(space.arrays.gradient)
-            return "frank-wolfe"
+            return self._descent.begin_at_barycentre()
         if status["migrant_due"]:
             status["migrant_due"] = 0
             space.start_at(self._migrant, 0.5)
@@ -81,7 +83,7 @@ class FAQ(RelaxedSolver):
         )
         migrant = np.arange(space.size, dtype=np.int32)
         descent = FrankWolfe(space, self.parameters.iterations, self.parameters.tolerance)
-        Starts(space, migrant, status).write()
+        Starts(space, descent, migrant, status).write()
         descent.write()
         space.program.add(lambda: "start")
         return State(space.arrays, descent.state, migrant, status)

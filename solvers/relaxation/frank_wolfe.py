@@ -7,7 +7,7 @@ import numpy as np
 from solvers.native.arrays import Assignment
 from solvers.native.compilation import kernel, scalars
 from solvers.native.simd import row
-from solvers.relaxation.assignment import assigning
+from solvers.relaxation.assignment import assigning, rank_one_prices
 from solvers.relaxation.products import Matrix
 from solvers.relaxation.program import load_kernel
 from solvers.relaxation.softassign import dot
@@ -22,8 +22,8 @@ class FrankWolfe:
     """
 
     def __init__(self, space: Workspace, iterations: int, tolerance: float) -> None:
-        self._space, self._iterations, self._tolerance = space, iterations, tolerance
-        self.state = scalars(steps=0)
+        self._space, self._tolerance = space, tolerance
+        self.state = scalars(steps=0, most=iterations)
 
     def write(self) -> None:
         space, program, arrays = self._space, self._space.program, self._space.arrays
@@ -37,6 +37,14 @@ class FrankWolfe:
             *assigning(program, arrays.matching, arrays.target, warm=False),
             self._offer,
         )
+
+    def begin_at_barycentre(self) -> str:
+        space, n = self._space, self._space.size
+        space.start_at(None)
+        space.gradient_at_barycentre(space.arrays.gradient)
+        space.arrays.matching.prices[:n] = rank_one_prices(space.arrays.gradient[:n, :n])
+        space.charge_passes(8)
+        return "frank-wolfe"
 
     def _step(self) -> str | None:
         space, arrays, n = self._space, self._space.arrays, self._space.size
@@ -53,7 +61,7 @@ class FrankWolfe:
         space.charge_passes(5)
         self.state["steps"] += 1
         moved = share * math.sqrt(max(squared, 0) / n)
-        if self.state["steps"] < self._iterations and moved >= self._tolerance:
+        if self.state["steps"] < self.state["most"] and moved >= self._tolerance:
             return "frank-wolfe"
         self.state["steps"] = 0
         return None

@@ -32,6 +32,7 @@ _GROWTH = 2.0
 _QUICK_WORK = 1.5e9  # a first round that takes longer has Frank-Wolfe steps alone before it
 _FIRST_WORK = 5e9  # and one that would take longer than this has fewer steps
 _ROUNDING_STEPS = 6
+_GLANCE, _DESCENT = 2, 30  # those steps: for two graphs, where they find little, and otherwise
 _RANDOM_RANK = 1 / 12  # of n, for the stable rank; that of a random matrix is n/4
 _REFINING_WORK, _START_WORK = 1_000_000, 300_000  # a facility
 
@@ -136,9 +137,9 @@ class Rounds:
         self._keep()
         if status["descent_due"]:
             status["descent_due"] = 0
-            space.start_at(None)
-            space.gradient_at_barycentre(space.arrays.gradient)
-            return "frank-wolfe"
+            self._descent.state["most"] = _GLANCE if self._paths[0] == "convex" else _DESCENT
+            return self._descent.begin_at_barycentre()
+        self._descent.state["most"] = _ROUNDING_STEPS
         return None
 
     def _take_best(self) -> None:
@@ -149,7 +150,8 @@ class Rounds:
         return self._space.program.work - int(self.state.status["began"])
 
     def _allow_polish(self) -> None:
-        self._windows.allow(self._spent(), patient=False)
+        work = self._spent() // (4 if self.state.status["in_prelude"] else 1)
+        self._windows.allow(work, patient=False)
 
     def _keep(self) -> None:
         (best, status, *_), arrays = self.state, self._space.arrays

@@ -97,13 +97,14 @@ class Windows:
     def _fill_tables(self, place: Assignment) -> None:
         space, size, members, linear = self._space, self._size, self._members, self._linear
         objective, terms, width = space.objective, len(space.objective.flows), linear.shape[1]
+        cutting = size * space.size * (3 + space.size // 200)  # slower once out of the cache
         linear[:size, :size] = objective.linear[members[:, None], place[members]]
         for term in range(terms):
             whole = objective.flows[term].dense, objective.distances[-1 - term].dense
             inner = self._tables[term], self._tables[terms + term]
             _cut(self._left, self._right, *inner, *whole, members, place)
             dense_product(linear, self._left, self._right, space.panel, 0, width, 1.0, True)
-            space.program.charge(dense_work(self._left) * width // PANEL + 3 * size * space.size)
+            space.program.charge(dense_work(self._left) * width // PANEL + cutting)
         self._tables[-1][:, :size] = linear[:size, :size] - linear.diagonal()[:size, None]
         space.program.charge(_CALL_WORK)
 

@@ -58,7 +58,7 @@ def _graduated(state: graduated.State, n: int) -> Verdicts:
         **{f"mirror.{name}": within(state.mirror[name], 0, 100) for name in course},
         **counts(state, "cooling", "step"),
         "cooling.steps": 2 <= state.cooling.steps <= MOST,
-        **counts(state, "descent", "steps"),
+        **counts(state, "descent", "steps most"),
         **counts(state, "windows", "until refresh_at began failures patience gained"),
     }
 
