@@ -5,10 +5,11 @@ import numpy as np
 from solvers.problems import QAP
 from solvers.problems.base import Offer
 from solvers.problems.distances import DistanceMatrix
-from solvers.problems.features import is_matching
+from solvers.problems.features import effective_rank, is_matching
 
 SMALL = 256  # locations; up to here the memetic search is hard to beat
 _RELAXED = 300  # past this size, starts from relaxations pay on dense problems of every kind
+_MOST_LEVELS, _MANY_DIMENSIONS = 8, 12  # of a hierarchy; and as an effective rank
 _SPARSE = 0.1  # the share of flows that are not 0
 
 
@@ -19,7 +20,7 @@ def for_qap(problem: QAP) -> tuple[str, ...]:
     if problem.size <= SMALL:
         return ()
     if _is_mapping(problem):
-        return ("multilevel",)
+        return ("graduated",) if _has_no_regions(problem) else ("multilevel",)
     if is_matching(problem.flow, problem.distance):
         return ("graduated",)
     if _has_blocks(problem):
@@ -44,6 +45,18 @@ def _is_mapping(problem: QAP) -> bool:
         return bool(flow.nnz < _SPARSE * pairs)
     fewer, more = sorted([flow.nnz / pairs, np.mean(form.values > 0)])
     return bool(fewer < _SPARSE and more > 1 - _SPARSE and form.values.min() >= 0)
+
+
+def _has_no_regions(problem: QAP) -> bool:
+    """Distances in many dimensions, such as those between strings, which no cut divides well."""
+    if not isinstance(problem.distance_form, DistanceMatrix):
+        return False
+    distance = max(problem.flow, problem.distance, key=np.count_nonzero)
+    some = distance[:: len(distance) // 32]
+    if len(np.unique(some)) <= _MOST_LEVELS:
+        return False
+    rank, nearest = effective_rank(distance), np.partition(some, 1)[:, 1].mean()
+    return bool(rank > problem.size / 5 or (rank > _MANY_DIMENSIONS and nearest > some.mean() / 3))
 
 
 def _has_blocks(problem: QAP) -> bool:

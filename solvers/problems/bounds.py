@@ -5,7 +5,7 @@ import numpy as np
 from solvers.problems.qap import QAP
 from solvers.problems.validation import Floats
 
-_LARGEST_EXACT = 400  # past this size the two steps below are bounded in turn, in O(n² log n)
+_LARGEST_EXACT = 600  # past this size the two steps below are bounded in turn, in O(n² log n)
 _BLOCKS = 64
 
 
@@ -14,7 +14,7 @@ def gilmore_lawler(problem: QAP) -> float:
 
     Facility i at location l costs at least its flows, sorted upwards, times that location's
     distances, sorted downwards. The cheapest linear assignment of those costs is the bound.
-    A large problem gets a slightly lower one.
+    A large problem gets a lower one: by a thousandth, or by a tenth where flows are very uneven.
     """
     n, flow, distance = problem.size, problem.flow, problem.distance
     flows, distances = _sorted_rows(flow), _sorted_rows(distance)[:, ::-1]

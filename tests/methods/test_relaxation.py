@@ -11,7 +11,7 @@ from solvers.native.random import new_random
 from solvers.native.search import UNLIMITED, new_ledger
 from solvers.problems import QAP
 from solvers.problems.generators import correlated_graphs, grid, uniform
-from solvers.relaxation.assignment import assigning
+from solvers.relaxation.assignment import assigning, rank_one_prices
 from solvers.relaxation.objective import Form, Objective
 from solvers.relaxation.program import AGAIN
 from solvers.relaxation.softassign import softassigning
@@ -170,6 +170,25 @@ def test_a_noisy_copy_is_matched_as_well_as_it_was_planted(density, directed):
     problem = QAP(-a, b)
     assert [choice.name for choice in ensemble([], problem)] == ["graduated"]
     assert advance(build("graduated", problem), 400).costs.min() <= problem.cost(planted)[0]
+
+
+def test_the_default_follows_the_features():
+    plane, rng = grid(324, 1), np.random.default_rng(0)
+    mesh, strings = 1.0 * (plane.distance == 1), rng.integers(0, 2, (324, 60))
+    problems = {
+        "memetic": [grid(256, 1), QAP(*(m[:256, :256] for m in (-mesh, mesh)))],
+        "multilevel": [QAP(mesh, plane.distance)],
+        "graduated": [plane, uniform(324, 1), QAP(mesh, (strings[:, None] != strings).sum(axis=2))],
+    }
+    for name, each in problems.items():
+        assert {ensemble([], problem)[0].name for problem in each} == {name}
+
+
+def test_the_prices_for_costs_of_rank_one_settle_every_row():
+    by_row, by_column, offsets = np.random.default_rng(0).normal(size=(3, 40))
+    costs = np.outer(by_row, by_column) + offsets
+    chosen = (costs - rank_one_prices(costs)).argmin(axis=1)
+    assert chosen.tolist() == scipy.optimize.linear_sum_assignment(costs)[1].tolist()
 
 
 @pytest.mark.parametrize("name", ["faq", "graduated", "graduated:path=convex"])
