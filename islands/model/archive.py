@@ -8,7 +8,7 @@ from islands.model.messages import PACKER, Holdings, Migrants, Report, Summary, 
 from islands.model.migration import Outbox
 from islands.model.plan import Plan
 from solvers.method.compiled import IslandContext
-from solvers.method.protocol import Solutions
+from solvers.method.protocol import Centre, Solutions, joined
 from solvers.method.solution_set import SolutionSet
 from solvers.method.state import StateError, export_arrays, restore_arrays
 from solvers.restoring import shared_limits  # noqa: F401  (importing them declares them)
@@ -23,7 +23,10 @@ class Archive:
         self._plan, self._one_objective = plan, plan.problem.objectives == 1
         self._best = SolutionSet(plan.problem, plan.capacity)
         self._best.offer(self._best.members)  # loads the compiled code before the search starts
-        self._outbox = Outbox(plan.migration, plan.islands, plan.seed, plan.front_cap)
+        self._centre, self._sharing = _shared_search(plan)
+        self._outbox = Outbox(
+            plan.migration, plan.islands, plan.seed, plan.front_cap, self._sharing
+        )
         self._origins: list[list[int]] = []  # first serial, island, epoch
         self.totals = [Totals()] * plan.islands
         if saved:
@@ -72,13 +75,16 @@ class Archive:
 
     def merge(self, epoch: int, reports: Iterable[Report]) -> Summary:
         best, improvers, arrivals = self._best, [], []
-        for report in sorted(reports, key=lambda report: report.island):
+        reports = sorted(reports, key=lambda report: report.island)
+        earlier = best.members.take(np.arange(min(len(best), 1)))
+        for report in reports:
             if report.found and self._improves(report.found, report.island, epoch):
                 improvers.append(report.island)
             if report.totals:
                 self.totals[report.island] = report.totals
             arrivals += report.arrivals
             self._outbox.add(report)
+        improvers = sorted({*improvers, *self._combine(epoch, earlier, reports)})
         if len(self._origins) > 2 * len(best) + 100:
             self._origins = [self._origins[row] for row in np.unique(self._origin_rows())]
         return Summary(
@@ -89,8 +95,30 @@ class Archive:
             improvers,
             list(self.totals),
             arrivals,
-            self._outbox.depart(epoch),
+            self._deal(epoch) | self._outbox.depart(epoch),
         )
+
+    def _combine(self, epoch: int, earlier: Solutions, reports: list[Report]) -> list[int]:
+        """Join the gains of a shared search. The island with the best of them is given credit."""
+        bests = {
+            report.island: report.found.take(report.found.costs[:, 0].argmin(0, keepdims=True))
+            for report in reports
+            if report.found and report.island in self._sharing
+        }
+        if not self._centre or not bests:
+            return []
+        island = min(bests, key=lambda island: bests[island].costs[0, 0])
+        combined = self._centre.combine(joined([earlier, *bests.values()]))
+        return [island] if self._improves(combined, island, epoch) else []
+
+    def _deal(self, epoch: int) -> dict[int, Migrants]:
+        """The best solution to every island of a shared search, if it is new."""
+        interval = self._plan.migration.interval
+        if not self._sharing or epoch % interval or not len(self._best):
+            return {}
+        _, source, found_in = self._origins[self._origin_rows()[0]]
+        best = Migrants(self._best.members.take(np.arange(1)), np.array([source]))
+        return dict.fromkeys(self._sharing, best) if found_in > epoch - interval else {}
 
     def holdings(self) -> Holdings:
         origins = np.array(self._origins, np.int64).reshape(-1, 3)[self._origin_rows()]
@@ -110,6 +138,15 @@ class Archive:
     def _origin_rows(self) -> np.ndarray:
         first_serials = [serial for serial, _, _ in self._origins]
         return np.searchsorted(first_serials, self._best.serials, side="right") - 1
+
+
+def _shared_search(plan: Plan) -> tuple[Centre | None, frozenset[int]]:
+    """The centre of the first method that has one, and its islands."""
+    if plan.islands > 1 and plan.migration.topology != "none":
+        for island, choice in enumerate(plan.ensemble):
+            if centre := choice.method.centre(plan.problem):
+                return centre, frozenset(plan.peers(island))
+    return None, frozenset()
 
 
 def _rows(stored: np.ndarray, count: int) -> np.ndarray:

@@ -1,6 +1,7 @@
 """When migrants leave, and which."""
 
 import functools
+from collections.abc import Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,11 +28,21 @@ class Migration:
 
 
 class Outbox:
-    """Holds what each island has found, or kept, since migrants last left."""
+    """Holds what each island has found, or kept, since migrants last left.
 
-    def __init__(self, migration: Migration, islands: int, seed: int, capacity: int) -> None:
+    Islands that are `served` by a centre send along the topology, but get nothing from it.
+    """
+
+    def __init__(
+        self,
+        migration: Migration,
+        islands: int,
+        seed: int,
+        capacity: int,
+        served: Set[int] = frozenset(),
+    ) -> None:
         self._migration, self._islands, self._seed = migration, islands, seed
-        self._capacity = capacity
+        self._capacity, self._receivers = capacity, [i for i in range(islands) if i not in served]
         self._sources = functools.cache(lambda island: sources(migration.topology, island, islands))
         self.waiting: dict[int, list[Migrants]] = {}
 
@@ -39,7 +50,7 @@ class Outbox:
         parts = [report.kept] if report.kept else []
         if report.found:
             parts.append(Migrants(report.found, np.full(report.found.size, _FOUND_HERE)))
-        if parts and self._migration.topology != "none":
+        if parts and self._migration.topology != "none" and self._receivers:
             held = self.waiting.setdefault(report.island, [])
             held += parts
             if len(held) > 8 or sum(part.solutions.size for part in held) > self._capacity:
@@ -57,7 +68,7 @@ class Outbox:
         holders = np.repeat(list(waiting), sizes)
         spans = dict(zip(waiting, np.split(np.arange(pool.size), np.cumsum(sizes)), strict=False))
         migrants = {}
-        for island in range(self._islands):
+        for island in self._receivers:
             if len(self._sources(island)) == self._islands - 1:
                 linked = [np.flatnonzero(holders != island)]
             elif not (linked := [spans[s] for s in self._sources(island) if s in spans]):

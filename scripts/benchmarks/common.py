@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 ISLANDS = Path(sys.executable).with_name("islands")
 SCRATCH = tempfile.TemporaryDirectory(prefix="islands-benchmark-")
@@ -22,6 +23,14 @@ def public_files(pattern: str) -> list[Path]:
 
 def instance(name: str) -> Path:
     return public_files(f"*/{name}.dat")[0]
+
+
+def public_mapping(path: Path) -> Any:
+    """A graph of mapping/ on its machine, 4:16:k."""
+    from islands import read_tables
+
+    nodes = int(path.stem.rpartition("-")[2]) // 64
+    return read_tables(flow=path, hierarchy=f"4:16:{nodes}", level_costs="1:10:100")
 
 
 @functools.cache

@@ -22,6 +22,7 @@ from scripts.benchmarks.common import (
     print_heading,
     print_row,
     public_files,
+    public_mapping,
 )
 from solvers.problems.generators import taillard_e
 from solvers.problems.graph_generators import geometric, mesh
@@ -68,12 +69,9 @@ def mapping(seeds: int = 3) -> None:
     """The public graphs onto 4:16:k."""
     print_heading("graph", "2 s", "10 s", "worst of those", "Scotch", "its seconds")
     for path in sorted(public_files("mapping/*.graph"), key=lambda path: path.stat().st_size):
-        sizes = (4, 16, int(path.read_text().split()[0]) // 64)
-        problem = islands.read_tables(
-            flow=path, hierarchy=":".join(map(str, sizes)), level_costs="1:10:100"
-        )
+        problem = public_mapping(path)
         short, long = _runs(problem, 2, seeds), _runs(problem, 10, seeds)
-        cost, seconds = _scotch(problem.graph().flow, sizes)
+        cost, seconds = _scotch(problem.graph().flow, (4, 16, problem.size // 64))
         costs = _mean_cost(short), _mean_cost(long), max(run.best.cost[0] for run in long), cost
         print_row([path.stem, *(f"{value:,.0f}" for value in costs), f"{seconds:.1f}"])
 

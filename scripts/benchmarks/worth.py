@@ -24,7 +24,13 @@ from islands.engines.threads import ThreadEngine
 from islands.model.job import new_job
 from islands.model.loop import Control
 from islands.model.recovery import Supervisor
-from scripts.benchmarks.common import instance, print_heading, print_row, public_files
+from scripts.benchmarks.common import (
+    instance,
+    print_heading,
+    print_row,
+    public_files,
+    public_mapping,
+)
 from solvers.problems import generators
 from solvers.problems.graph_generators import geometric
 
@@ -47,12 +53,13 @@ def _problem(name: str) -> Any:
     if "-" not in name:
         return islands.read(instance(name))
     path = public_files(f"mapping/{name}.graph")[0]
-    return _mapped(islands.read_tables(flow=path, grid=name.split("-")[1]).graph().flow)
+    return public_mapping(path)
 
 
 def _trace(name: str, seconds: float, options: dict[str, Any]) -> NDArray:
     """CPU seconds and the best cost, after each epoch that ended within the budget."""
-    plan, engine, rows = new_job(_problem(name), epochs=10**9, **options).plan, ThreadEngine(1), []
+    plan, engine = new_job(_problem(name), epochs=10**9, **options).plan, ThreadEngine(1)
+    rows: list[tuple[float, float]] = []
 
     def watch(progress: islands.Progress) -> None:
         if (used := time.process_time() - started) > seconds and rows:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from solvers.errors import InputError
 from solvers.method.parameters import Parameters, PopulationParameters
-from solvers.method.protocol import Replacement, Shares, Solutions
+from solvers.method.protocol import Centre, Replacement, Shares, Solutions
 from solvers.method.solution_set import SolutionSet, call_each
 from solvers.method.state import VERSION, Upgrades, export_arrays, restore_arrays
 from solvers.moves.callback.evaluation import CallbackBinding, CallbackError
@@ -112,6 +112,11 @@ class CompiledSolver(ABC):
             self.improver.routine if self.improver else NO_ROUTINE,
         )
         self.state = self.initial_state()
+
+    @classmethod
+    def centre(cls, problem: Problem) -> Centre | None:
+        """If its islands work on one solution, which the archive then combines and deals out."""
+        return None
 
     @classmethod  # noqa: B027
     def check(cls, problem: Problem) -> None:

@@ -39,6 +39,7 @@ class Layout(NamedTuple):
     place: Assignment
     holder: Assignment
     origin: Assignment  # `place` as the cycle began
+    allowed: NDArray[np.bool_]  # by site: in this island's area
     covered: NDArray[np.bool_]  # by site: in a window of this pass
     status: Scalars
 
@@ -96,6 +97,8 @@ def choose_linked(bench: Bench, layout: Layout, level: int, seed: int, random: R
                 there, weight = layout.place[network.partners[edge]], abs(network.weights[edge])
                 if there < network.size and families[there] == family:
                     other = containing[there]
+                    if not layout.allowed[other]:
+                        continue
                     if pull[other] == 0:
                         candidates[known] = other
                         known += 1

@@ -28,6 +28,8 @@ FIT, ANNEAL, WALK = range(3)
 _FIT_HEAT, _FIT_SWEEPS = 0.3, 20
 _HEATS = (0.8, 0.5, 1.1)
 _FIRST_SWEEPS, _MOST_SWEEPS = 15, 5000  # they grow with the square of the cycles
+_MOST_HURRY = 5
+_WALK_GAIN = 0.001  # about the most that a walk takes off an arrangement's cost
 _WALK_MOVES = 2  # times n
 
 
@@ -106,7 +108,7 @@ def _contracted(matrix: Floats, side: Side, kinds: int, mean: bool) -> Floats:
 
 
 class BlockAnnealing(SteppedSolver):
-    """A migrant is walked from at once."""
+    """A migrant is walked from, unless it is likely to come from a peer, which has done that."""
 
     summary = "Annealing of whole blocks, for facilities and locations in equal clusters"
     kinds = ("qap",)
@@ -177,7 +179,10 @@ class BlockAnnealing(SteppedSolver):
 
     def _begin_annealing(self) -> None:
         status, heat = self.state.status, _HEATS[self.state.status.cycles % len(_HEATS)]
-        sweeps = min(_FIRST_SWEEPS * (int(status.cycles) + 1) ** 2, _MOST_SWEEPS)
+        hurry = min(
+            self.context.peers, _MOST_HURRY
+        )  # between them, many islands try enough short ones
+        sweeps = min(_FIRST_SWEEPS * (int(status.cycles) * hurry + 1) ** 2, _MOST_SWEEPS)
         begin(self.state.blocks, heat, sweeps, self.context.random, self.context.ledger)
         status.stage, status.cycles = ANNEAL, status.cycles + 1
 
@@ -198,6 +203,9 @@ class BlockAnnealing(SteppedSolver):
     def adopt(self, assignment: Assignment, costs: Floats, replacement: Replacement) -> bool:
         status, cost = self.state.status, self.weighted(costs)
         if self.replaced(np.array([status.best_cost]), cost, replacement) is None:
+            return False
+        status.best_blocks = min(status.best_blocks, cost + _WALK_GAIN * abs(cost))
+        if status.cycles and self.context.peers > 1:
             return False
         self.state.origin[:] = assignment
         status.stage, status.moves_left, status.best_cost = WALK, -1, cost

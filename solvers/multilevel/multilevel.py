@@ -6,30 +6,40 @@ the layout. The idea is that of top-down mapping (Schulz and Träff 2017) and of
 bipartitioning (Pellegrini 1994), with annealing in place of their partitioners.
 
 Cycles repeat this with growing effort, so no budget has to be known in advance. In a hierarchy the
-levels hardly interact, and each cycle goes on from the last. Elsewhere a coarse mistake is a twist
-that nothing finer undoes, so cycles that start afresh alternate with swaps from the best.
+levels hardly interact, and each cycle goes on from the best; islands take an area each, and the
+archive joins their gains. Elsewhere a coarse mistake is a twist that nothing finer undoes, so
+cycles that start afresh alternate with swaps from the best.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.local.sparse_search import SparseMethod, SparseState
 from solvers.method.parameters import Parameters
+from solvers.method.protocol import Centre, Replacement, Solutions
 from solvers.method.stepped import STEP_WORK
+from solvers.moves.sparse.merging import merge, new_merger
 from solvers.moves.sparse.network import network_of, shared
 from solvers.moves.sparse.swaps import begin_cooling
+from solvers.multilevel.areas import FEWEST_SITES, area, area_level
 from solvers.multilevel.bench import Layout, new_bench
+from solvers.multilevel.centre import MergingCentre
 from solvers.multilevel.passes import improve_sites, split_sites
 from solvers.multilevel.sites import Sites, new_sites
+from solvers.native.arrays import Assignment
 from solvers.native.compilation import scalars
+from solvers.native.random import bits
 from solvers.native.search import Search, has_budget
 from solvers.problems import Problem
 
-SPLIT, IMPROVE, SWAP = range(3)
+SPLIT, IMPROVE, SWAP, MERGE = range(4)
 _SPLIT_HEAT, _IMPROVE_HEAT, _FINISH_HEAT = 0.14, 0.16, 0.15
 _SWAP_HEATS = (0.3, 0.15, 0.6)  # in turn, since the best depends on the problem
-_UPPER_PASSES = 4  # over a hierarchy's upper levels for each over its lowest, which settles sooner
+_DEALS_AN_AREA, _QUIET_CYCLES = 4, 16  # an island changes its area after so many of either
+_WHOLE_CYCLES = 4  # before areas: while nearly every window gains, the best of many is better
+_UPPER_PASSES = 3  # over a hierarchy's upper levels for each over its lowest, which settles sooner
 
 
 class State(NamedTuple):
@@ -53,15 +63,30 @@ class Multilevel(SparseMethod):
     summary = "Multilevel annealing of sparse flows onto hierarchies, grids and coordinates"
     parameter_type = Parameters
 
+    @classmethod
+    def centre(cls, problem: Problem) -> Centre:
+        return MergingCentre(problem)
+
     def initial_state(self) -> State:
         self._sites = sites = _sites(self.problem)
+        level = area_level(sites)
+        self._areas = min(self.context.peers, max(1, np.diff(sites.first)[level] // FEWEST_SITES))
         self._bench = new_bench(network_of(self.problem), sites)
-        common = self.sparse_state(step=-1, restarts=0, fresh_lead=0, resumed_cost=np.inf)
+        common = self.sparse_state(step=-1, restarts=0, fresh_lead=0, deals=0, quiet=0)
         status = scalars(level=1, cursor=0, turn=0, afresh=0, sweeps=0, heat=0.0)
         place, holder = common.swaps.place, common.swaps.holder
-        layout = Layout(place, holder, place.copy(), np.zeros(len(sites.end), bool), status)
+        layout = Layout(
+            place,
+            holder,
+            place.copy(),
+            np.ones(len(sites.end), bool),
+            np.zeros(len(sites.end), bool),
+            status,
+        )
         for step in (split_sites, improve_sites):
             self.load(step, self._bench, layout, self.context.random, self.context.ledger)
+        self._merger = new_merger(self._bench.network)
+        self.load(merge, self._merger, place, place)
         return State(common, layout)
 
     def run(self, search: Search, state: State) -> None:
@@ -85,24 +110,48 @@ class Multilevel(SparseMethod):
         status, layout, nested = state.common.status, state.layout, self._sites.nested
         due = not status.restarts if nested else status.fresh_lead <= 0
         afresh = status.best_cost == np.inf or (status.cycles > 0 and due)
-        # A hierarchy's last cycle may have gained at the top and not yet below, so it goes on
-        # unless a migrant has come.
-        if not (nested and status.cycles and status.best_cost == status.resumed_cost):
-            self.return_to_best(state.common)
+        self.return_to_best(state.common)
+        status.quiet += 1
+        if afresh:
+            layout.allowed[:] = True
+        elif self._areas > 1 and status.quiet % _QUIET_CYCLES == 0:
+            self._take_area(state.common.best, int(bits(self.context.random)))
         layout.origin[:], layout.status.afresh = layout.place, afresh
         status.cycles, status.restarts = status.cycles + 1, status.restarts + afresh
 
     def _nested_steps(self, state: State) -> list[Step]:
-        family, steps = self._sites.family, []
-        sweeps = min(100 + 10 * state.common.status.cycles, 1500)
-        for level in range(1, len(family)):
+        """Islands take turns at the levels above their areas."""
+        family, afresh, steps = self._sites.family, state.layout.status.afresh, []
+        cycles, peers = int(state.common.status.cycles), self.context.peers
+        sweeps = min(100 + 10 * cycles // self._areas, 1500)
+        in_turn = afresh or cycles % peers == self.context.rank
+        for level in range(1 if in_turn else max(1, area_level(self._sites)), len(family)):
             steps.append(Step(SPLIT, level, sweeps, _SPLIT_HEAT))
             if family[level] >= 0:
-                once = level == len(family) - 1 or state.layout.status.afresh
-                steps += [Step(IMPROVE, level, sweeps, _IMPROVE_HEAT)] * (
-                    1 if once else _UPPER_PASSES
-                )
-        return [*steps, Step(SWAP, 0, 2, 0)]
+                passes = 1 if afresh or level == len(family) - 1 else _UPPER_PASSES
+                steps += [Step(IMPROVE, level, sweeps, _IMPROVE_HEAT)] * passes
+        network = self._bench.network
+        # The levels see these only roughly. Swaps go everywhere, so they would spoil the areas.
+        rough = len(network.linear) or len(network.skews) or len(network.starts) > network.size + 1
+        if (rough and self._areas == 1 and cycles % 2 == 0) or not steps:
+            steps.append(Step(SWAP, 0, sweeps // 5, _SWAP_HEATS[cycles % len(_SWAP_HEATS)]))
+        return [*steps, Step(SWAP, 0, 2, 0) if afresh else Step(MERGE, 0, 0, 0)]
+
+    def accept(self, migrants: Solutions, replacement: Replacement) -> NDArray[np.bool_]:
+        """All islands get the same from the centre, so they can divide it without a word."""
+        status = self.state.common.status
+        if migrants.size and self._areas > 1:
+            if status.deals % _DEALS_AN_AREA == 0 and status.cycles > _WHOLE_CYCLES:
+                self._take_area(self._turn(migrants.assignments[0]), int(status.deals))
+            status.deals, status.quiet = status.deals + 1, 0
+        return super().accept(migrants, replacement)
+
+    def _take_area(self, place: Assignment, seed: int) -> None:
+        network, context = self._bench.network, self.context
+        self.state.layout.allowed[:] = area(
+            network, self._sites, place, context.rank, context.peers, seed
+        )
+        context.ledger.work += 500_000 + 20 * len(network.partners)
 
     def _spatial_steps(self, state: State) -> list[Step]:
         status, steps = state.common.status, []
@@ -124,11 +173,21 @@ class Multilevel(SparseMethod):
             )
         state.layout.status.cursor = 0
 
+    def _keep_gains(self, state: State) -> None:
+        """Those of this cycle, in the best solution, which a migrant may have replaced since."""
+        place, both = state.layout.place[: self.problem.size], state.common.best.copy()
+        change, work = merge(self._merger, both, place)
+        self.context.ledger.work += work
+        if change < 0:
+            place[:], state.layout.holder[both] = both, np.arange(len(both))
+            self.record(state.common)
+
     def _is_done(self, step: Step, state: State) -> bool:
+        if step.action == MERGE:
+            self._keep_gains(state)
+            return True
         if step.action == SWAP:
-            done = self.cooled(state.common)
-            state.common.status.resumed_cost = state.common.status.best_cost
-            return done
+            return self.cooled(state.common)
         status = state.layout.status
         status.level, status.sweeps, status.heat = step.level, step.sweeps, step.heat
         go_on = split_sites if step.action == SPLIT else improve_sites

@@ -105,7 +105,7 @@ def improve_sites(bench: Bench, layout: Layout, random: Random, ledger: Scalars)
             status.turn = below(random, count)
         seed = first + (status.turn + status.cursor * _STRIDE) % count
         status.cursor += 1
-        if layout.covered[seed]:
+        if layout.covered[seed] or not layout.allowed[seed]:
             continue
         choose_linked(bench, layout, level, seed, random)
         for site in bench.chosen[: window.status.sites]:

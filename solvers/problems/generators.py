@@ -58,7 +58,11 @@ def taillard_e(size: int, seed: int) -> QAP:
 
     def matrix(has_flows: np.ndarray) -> Floats:
         distance = np.select(levels, [by(items, 1, 10), by(block, 11, 21), by(group, 22, 31)])
-        rates = [0, by(block, 1, 10) / (2 * width**2), by(group, 1, 10) / (width * height**2)]
+        rates = [
+            np.zeros((size, size)),
+            by(block, 1, 10) / (2 * width**2),
+            by(group, 1, 10) / (width * height**2),
+        ]
         strays = _symmetric(size, rng.poisson(np.select(levels, rates)[np.triu_indices(size, 1)]))
         flow, order = np.where(levels[0], by(items, 1, 10), strays), rng.permutation(size)
         return np.where(has_flows, flow, distance)[np.ix_(order, order)]

@@ -56,6 +56,7 @@ def _sparse_search(state: sparse_search.State, n: int) -> Verdicts:
 def _layout(layout: Layout, n: int) -> Verdicts:
     return {
         "origin": _keeps_pins(layout.origin, n),
+        "allowed": within(layout.allowed.view(np.uint8), 0, 1),
         "covered": within(layout.covered.view(np.uint8), 0, 1),
         **counts(layout, "status", "cursor turn afresh level sweeps"),  # the last two are set anew
     }
@@ -65,6 +66,8 @@ def _layout(layout: Layout, n: int) -> Verdicts:
 def _multilevel(state: multilevel.State, n: int) -> Verdicts:
     status = state.common.status
     return {
+        "common.status.deals": 0 <= status.deals <= MOST,
+        "common.status.quiet": 0 <= status.quiet <= MOST,
         "common.status.step": -1 <= status.step <= MOST,
         "common.status.restarts": state.layout.status.afresh <= status.restarts <= status.cycles,
         "common.status.cycles": status.cycles < 2**40,

@@ -13,6 +13,8 @@ import islands
 from islands.engines.ray.connection import local_ray
 from islands.engines.ray.engine import RayEngine
 from solvers.local.late_acceptance import LateAcceptance
+from solvers.problems.generators import taillard_e
+from solvers.problems.graph_generators import geometric
 from tests.support import EXAMPLES, ISLANDS, answer, small_problem
 
 
@@ -42,6 +44,16 @@ def test_both_engines_give_one_result(kind, settings):
     assert on_ray.tables["migrations"].num_rows > 0
     assert answer(on_ray) == answer(on_threads)
     assert ray.is_initialized()
+
+
+@pytest.mark.parametrize("solver", ["multilevel", "sparse-search", "block-annealing"])
+def test_both_engines_give_one_result_on_large_problems(solver):
+    mapping = islands.QAP(geometric(2040, 0), islands.Hierarchy((4, 4, 128), (1, 10, 100)))
+    problem = taillard_e(125, 0) if solver == "block-annealing" else mapping
+    settings = {"solvers": solver, "islands": 3, "seed": 3, "epochs": 24}
+    on_ray, on_threads = (islands.solve(problem, engine=e, **settings) for e in ("ray", "threads"))
+    assert on_ray.tables["migrations"].num_rows > 0
+    assert answer(on_ray) == answer(on_threads)
 
 
 def test_an_exception_in_an_actor_names_the_island(monkeypatch):

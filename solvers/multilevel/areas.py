@@ -1,0 +1,62 @@
+"""Dividing a hierarchy among islands, so that their gains do not overlap and can all be kept."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from solvers.moves.sparse.network import Network
+from solvers.multilevel.sites import Sites
+from solvers.native.arrays import Assignment, Floats
+
+FEWEST_SITES = 32  # in an area; with fewer, its windows have too little room to vary
+
+
+def area_level(sites: Sites) -> int:
+    """The first level with sites enough for two areas; 0 if there is none."""
+    enough = (sites.family >= 0) & (np.diff(sites.first) >= 2 * FEWEST_SITES)
+    return int(enough.argmax()) if sites.nested else 0
+
+
+def area(
+    network: Network, sites: Sites, place: Assignment, rank: int, peers: int, seed: int
+) -> NDArray[np.bool_]:
+    """By site, whether this island may change it. Islands with one `place` and seed divide alike.
+
+    The sites are halved again and again, each time between a random one and the farthest from it
+    along the flows. Islands share an area where there are too few for one each.
+    """
+    level, rng = area_level(sites), np.random.default_rng(seed)
+    first, count = sites.first[level], sites.first[level + 1] - sites.first[level]
+    areas = min(peers, count // FEWEST_SITES)
+    members, links, own = np.arange(count), _links(network, sites, place, level), rank % areas
+    while areas > 1:
+        among = links[members][:, members]
+        from_one = _path_lengths(among, int(rng.integers(len(members))))
+        order = np.argsort(from_one - _path_lengths(among, int(from_one.argmax())), kind="stable")
+        half = areas // 2
+        near, far = np.split(members[order], [len(members) * half // areas])
+        members, areas, own = (near, half, own) if own < half else (far, areas - half, own - half)
+    allowed = np.isin(sites.containing[level, sites.order[sites.begin]], first + members)
+    allowed[:first] = True
+    return allowed
+
+
+def _path_lengths(links: csr_array, source: int) -> Floats:
+    """Sites that cannot be reached count as next door, so that they never become the farthest."""
+    return np.nan_to_num(dijkstra(links, indices=source), posinf=0)
+
+
+def _links(network: Network, sites: Sites, place: Assignment, level: int) -> csr_array:
+    """Between a level's sites: a length, which is the shorter the more flow joins them."""
+    site, end = sites.containing[level, place] - sites.first[level], network.starts[network.size]
+    count, degrees = site.max() + 1, np.diff(network.starts[: network.size + 1])
+    rows, columns = (
+        site.repeat(degrees),
+        np.append(site, -1)[network.partners[:end].clip(0, len(site))],
+    )
+    across = (rows != columns) & (columns >= 0)
+    weights = np.abs(network.weights[:end][across])
+    links = csr_array((weights, (rows[across], columns[across])), (count, count))
+    links.data = 1 / np.sqrt(links.data)
+    return links
