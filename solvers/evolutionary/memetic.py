@@ -273,7 +273,7 @@ class Memetic(CompiledSolver):
         if status.cycles > 1 and _progress(status, ledger) < _MIGRANTS_JOIN:
             return bool(admit(state.champions, member, cost, n // 10) >= 0)
         radius = _radius(status, ledger, n)
-        if replacement != "if-better" and population.status.count == population.status.size:
+        if replacement != "if-better" and population.status.count == population.status["size"]:
             held = population.costs[: population.status.count]
             held[self.replaced(held, cost, replacement)], radius = np.inf, -1  # it must give way
         slot = admit(population, member, cost, radius)

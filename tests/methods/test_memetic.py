@@ -123,3 +123,12 @@ def test_it_reaches_published_optima(public, name, optimum):
     assert (
         advance(build("memetic", islands.read(public / f"{name}.dat")), 500).costs.min() == optimum
     )
+
+
+@pytest.mark.parametrize(("replacement", "taken"), [("worst", True), ("if-better", False)])
+def test_a_poor_migrant_enters_a_full_population_only_by_force(replacement, taken):
+    problem = generators.uniform(30, 0)
+    solver = build("memetic:population=4,spacing=0,generations=1000", problem)
+    advance(solver, 20)
+    poor = np.arange(30, dtype=np.int32)
+    assert solver.adopt(poor, problem.costs([poor])[0], replacement) == taken
