@@ -20,6 +20,7 @@ CHECKPOINT_SECONDS = 30.0
 _CHECKPOINT_SHARE = 0.01  # of the time, at most, unless the user sets the interval
 _POLL_SECONDS = 0.1
 _GRACE_SECONDS, _GRACE_SHARE = 0.15, 0.02
+_SLOW_TO_SAVE, _LATE_SHARE = 1200, 0.7  # a size; and a share of the budget
 _PATIENCE_SECONDS = 15  # for the epochs in flight, once interrupted
 
 
@@ -50,6 +51,10 @@ class Loop:
         self._pipeline = Pipeline(engine, plan.migration.mode == "sync", in_transit)
         self._saves = bool(control.store or engine.can_lose)
         self._next_save = self.history.seconds + (control.checkpoint_every or CHECKPOINT_SECONDS)
+        self._save_seconds = 0.0  # that the last one took
+        if control.store and plan.problem.size > _SLOW_TO_SAVE and plan.stop.seconds:
+            # One within the budget, in case there is no time for one after it.
+            self._next_save = min(self._next_save, _LATE_SHARE * plan.stop.seconds)
 
     def recall(self, reports: list[Report]) -> None:
         """Give the archive solutions that were found after the snapshot."""
@@ -93,8 +98,11 @@ class Loop:
         control, started = self._control, time.perf_counter()
         if not self._saves or (stop and not control.store):
             return
+        if stop == "seconds" and self._save_seconds > 3 * self._grace():
+            return  # a resume repeats the epochs since the last one
+        left = max((self._plan.stop.seconds or 0) - self.history.seconds, 0)
         try:
-            snapshot = self._take_snapshot(self._grace() if stop == "seconds" else math.inf)
+            snapshot = self._take_snapshot(left + self._grace())
         except LostError:
             raise
         except IslandError as error:  # the search, or its result, is worth more than a checkpoint
@@ -104,7 +112,8 @@ class Loop:
             self.snapshot = snapshot
             if control.store:
                 control.store(snapshot, stop)
-        spacing = max(CHECKPOINT_SECONDS, (time.perf_counter() - started) / _CHECKPOINT_SHARE)
+        self._save_seconds = time.perf_counter() - started
+        spacing = max(CHECKPOINT_SECONDS, self._save_seconds / _CHECKPOINT_SHARE)
         self._next_save = self.history.seconds + (control.checkpoint_every or spacing)
 
     def _launch(self, pace: float) -> None:
