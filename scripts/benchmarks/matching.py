@@ -68,11 +68,14 @@ def timed(clock: Callable[[], float], call: Callable[..., Any], *args: Any, **kw
     return call(*args, **kwargs), clock() - started
 
 
-def scipy_with_restarts(a: Floats, b: Floats, maximize: bool, seconds: float) -> list[Any]:
+def scipy_with_restarts(
+    a: Floats, b: Floats, maximize: bool, seconds: float, steps: int = 30
+) -> list[Any]:
     """From the barycentre, and then at random. The last run is let finish."""
     started, rng, costs = time.process_time(), np.random.default_rng(1), list[float]()
     while not costs or time.process_time() - started < seconds:
         options = {"maximize": maximize, "rng": rng, "P0": "randomized" if costs else "barycenter"}
+        options["maxiter"] = steps
         costs.append(scipy.optimize.quadratic_assignment(a, b, options=options).fun)
     best = max(costs) if maximize else min(costs)
     return [f"{best:,.0f}", f"{time.process_time() - started:.1f}", len(costs)]
@@ -115,7 +118,9 @@ def dense(full: bool) -> None:
         ours, used = timed(
             time.process_time, islands.solve, problem, seconds=seconds, **TWO_ISLANDS
         )
-        theirs = scipy_with_restarts(a, b, False, used)
+        whole = full or size < 2000  # there three of its 30 steps outlast our whole search
+        name += "" if whole else " (scipy with maxiter=3)"
+        theirs = scipy_with_restarts(a, b, False, used, 30 if whole else 3)
         print_row([name, size, f"{ours.best.cost[0]:,.0f}", f"{used:.1f}", *theirs])
 
 
