@@ -29,6 +29,7 @@ from islands.results.locking import locked
 from islands.results.record import versions
 from islands.results.result import Result
 from solvers.errors import InputError
+from solvers.method.packing import MALFORMED
 from solvers.method.protocol import Solutions
 from solvers.problems import Problem
 
@@ -85,9 +86,9 @@ def resume(
         import_solvers(folder, checkpoint.record, options["solvers"], own)
         job = new_job(problem, classes=[c for c in own if isinstance(c, type)], **options)
         with compile_notice(request):
+            if not stored:
+                exact &= _check_objective(folder, problem, _archived(job, checkpoint), None)
             checkpoint = fitted_checkpoint(folder, checkpoint, job, stored)
-        if not stored:
-            exact &= _check_objective(folder, problem, _archived(job, checkpoint), None)
         checkpoint.record.replayable &= exact
         store.make_way(folder, checkpoint.record.run_id)
         _note_resumption(checkpoint, damaged, job.stop)
@@ -134,8 +135,11 @@ def _archived(job: Job, checkpoint: Checkpoint) -> Solutions | None:
     """What a run with a function of the user's had found, in the user's terms."""
     if job.problem.stored_as or not checkpoint.snapshot:
         return None
-    assignments, costs = Archive(job.plan, checkpoint.snapshot.archive).holdings().solutions
-    return Solutions(job.reduction.expand(assignments), job.reduction.reported(costs))
+    try:
+        assignments, costs = Archive(job.plan, checkpoint.snapshot.archive).holdings().solutions
+        return Solutions(job.reduction.expand(assignments), job.reduction.reported(costs))
+    except MALFORMED:  # fitting the checkpoint says what is wrong with it
+        return None
 
 
 def _stored(folder: Path, checkpoint: Checkpoint) -> Result | None:

@@ -134,7 +134,7 @@ def test_an_objective_runs_on_the_solvers_that_need_no_matrices(name, kind):
     truth = small_problem(kind, 4)
     problem = islands.PermutationProblem(truth.cost, 4, truth.objectives)
     method = method_for(name, kind)
-    if name != "hybrid" and (not method or Offer.MATRICES in method.needs):
+    if name != "hybrid" and (not method or {Offer.MATRICES, Offer.GRAPH} & {*method.needs}):
         with pytest.raises(islands.InputError, match=r"cannot take permutation.*soma"):
             islands.solve(problem, solvers=name)
         return
