@@ -222,6 +222,17 @@ def less_bits(_: Any, left: Any, right: Any) -> Any:
 
 
 @intrinsic
+def equal_bits(_: Any, left: Any, right: Any) -> Any:
+    """An integer whose bit k is set if lane k is the same in both."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        same = (builder.fcmp_ordered if left.real else builder.icmp_signed)("==", *args)
+        return builder.zext(builder.bitcast(same, ir.IntType(left.count)), ir.IntType(64))
+
+    return types.int64(left, left), emit
+
+
+@intrinsic
 def lowest_bit(_: Any, bits: Any) -> Any:
     """The position of the lowest set bit; 64 if none is set."""
 

@@ -7,12 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solvers.moves.dense.swap_table import delta
+from solvers.moves.dense.swap_table import NEVER, delta
 from solvers.moves.dense.swap_terms import swap_terms
-from solvers.moves.dense.tabu_walk import descend, new_walk, start, tabu_moves
+from solvers.moves.dense.tabu_walk import descend, new_walk, shift_bans, start, tabu_moves
 from solvers.native.compilation import kernel
 from solvers.native.random import new_random
 from solvers.native.search import new_ledger
+from solvers.native.simd import lane_count
 from solvers.problems import QAP
 
 DESCEND = -1
@@ -29,6 +30,11 @@ def step(walk, random, ledger, origin, moves, deltas):
     for i in range(len(deltas)):
         for j in range(len(deltas)):
             deltas[i, j] = delta(walk.table, i, j)
+
+
+@kernel
+def shift(walk, moves, ledger):
+    shift_bans(walk, moves, ledger)
 
 
 class Walker:
@@ -160,6 +166,30 @@ def test_each_move_obeys_taillards_rules(n, high, horizon, warm_up):
     assert walker.walk.rule.best_cost == best == problem.cost(walker.walk.best)[0]
     assert 1 in used
     assert 0 in used or not horizon
+
+
+@pytest.mark.parametrize("n", [2, 9, 31, 64, 65, 130])
+@pytest.mark.parametrize("twins", [False, True])
+def test_the_closed_swaps_are_those_that_the_bans_make_tabu(n, twins):
+    rng = np.random.default_rng(n)
+    classes = rng.integers(0, n, n) if twins else np.arange(n)
+    problem = random_problem(n, n, "both", 4)
+    walker = Walker(problem, np.int16, shortest=0, longest=3 * n, classes=classes)
+    walk, step = walker.walk, lane_count(np.int16)
+    blocks = range(0, n, step)
+    i, j = np.array([(i, j + k) for j in blocks for i in range(j, n) for k in range(step)]).T
+    real = j < n
+    i, j = i[real], j[real]
+    walker.run(0, range(n))
+    for turn in range(200):
+        place = walker.run(1)
+        if turn % 5 == 0:  # at first this takes bans to before the clock's start
+            shift(walk, rng.integers(-n, n + 1), walker.ledger)
+        now, closed = walk.table.status.now, walk.table.closed
+        until = np.minimum(walk.banned[place[i], j], walk.banned[place[j], i])
+        until[classes[i] == classes[j]] = NEVER
+        assert np.array_equal(np.maximum(closed[real], now - 1), np.maximum(until, now - 1))
+        assert (closed[~real] == NEVER).all()
 
 
 def test_decimals_do_not_drift():

@@ -24,6 +24,8 @@ from solvers.native.compilation import Scalars, inline, scalars, subroutine
 from solvers.native.short_product import has_short_product, short_product
 from solvers.native.simd import (
     aligned_zeros,
+    equal_bits,
+    gather,
     lane_count,
     lanes,
     less_bits,
@@ -45,13 +47,13 @@ _STRIP = 32
 _MOVES_BETWEEN_REFRESHES = 100  # times n: a refresh costs about n moves
 
 # The rows of SwapTable.rows. U and W take one row a term.
-OWN, MINUS_OWN, OPEN_LEAST, ANY_LEAST, CEILING, FROM_R, TO_R, FROM_S, TO_S, NEAR_R = range(10)
-U, W, ROWS = 10, 12, 14
+OWN, MINUS_OWN, OPEN_LEAST, ANY_LEAST, CEILING, FROM_R, TO_R, FROM_S, TO_S = range(9)
+U, W, ROWS = 10, 12, 14  # row 9 is spare: stored states have this shape
 
 
 class SwapTable(NamedTuple):
     terms: SwapTerms
-    place: Assignment
+    place: Assignment  # in memory it goes on n, n + 1, … to a whole vector, which kernels read
     cells: NDArray
     closed: NDArray[np.int16]  # a swap is open once `now` is past this; laid out as M[i,j] is
     rows: NDArray
@@ -83,7 +85,7 @@ def new_swap_table(terms: SwapTerms, classes: Assignment | None = None) -> SwapT
         swap_work=swap_work,
         move_work=swap_work + 170,  # with choosing the swap, and the tabu rule's bookkeeping
     )
-    place = np.arange(n, dtype=np.int32)
+    place = np.arange(width, dtype=np.int32)[:n]
     return SwapTable(terms, place, cells, closed, rows, np.zeros(n, np.int32), status)
 
 
@@ -131,31 +133,46 @@ def _read_line(table: SwapTable, facility: int, outward: Any, inward: Any) -> No
 
 
 @inline
-def _write_line(table: SwapTable, facility: int, outward: Any, inward: Any) -> None:
-    """M[facility, :] = outward and M[:, facility] = inward."""
+def _write_row(table: SwapTable, facility: int, outward: Any, inward: Any) -> None:
+    """M[facility, :] = outward and M[:, facility] = inward, as far as whole vectors hold them."""
     n, cells, step = len(table.place), pointer(table.cells), lanes(table.cells)
     for j in range(0, facility + 1, step):
         at = 2 * _cell(n, step, facility, j)
         store(cells, at, load(outward, j))
         store(cells, at + step, load(inward, j))
-    column = 2 * _cell(n, step, 0, facility) + (facility & (step - 1))
-    for i in range(facility & -step, n):
+
+
+@inline
+def _write_columns(table: SwapTable, r: int, s: int) -> None:
+    """What `_write_row` leaves of the lines of r and s, and the entries where they cross."""
+    n, rows, cells, step = len(table.place), table.rows, pointer(table.cells), lanes(table.cells)
+    lines_r, lines_s = (FROM_R, FROM_S) if r < s else (FROM_S, FROM_R)  # TO_ follows FROM_
+    r, s = min(r, s), max(r, s)
+    from_r, to_r = row(rows, lines_r), row(rows, lines_r + 1)
+    from_s, to_s = row(rows, lines_s), row(rows, lines_s + 1)
+    column_r = 2 * _cell(n, step, 0, r) + (r & (step - 1))
+    column_s = 2 * _cell(n, step, 0, s) + (s & (step - 1))
+    for i in range(r & -step, s & -step):
         stay_scalar()
-        cells[column + 2 * step * i] = inward[i]
-        cells[column + 2 * step * i + step] = outward[i]
+        cells[column_r + 2 * step * i] = to_r[i]
+        cells[column_r + 2 * step * i + step] = from_r[i]
+    for i in range(s & -step, n):  # together, since stores to one cache line are cheaper
+        stay_scalar()
+        cells[column_r + 2 * step * i] = to_r[i]
+        cells[column_s + 2 * step * i] = to_s[i]
+        cells[column_r + 2 * step * i + step] = from_r[i]
+        cells[column_s + 2 * step * i + step] = from_s[i]
 
 
 @inline
 def close_swap(table: SwapTable, first: int, second: int, until: int) -> None:
-    """Keep one swap out of `best_open_swap` while `now` ≤ until, from the next `swap` on."""
+    """Keep one swap from being open while `now` ≤ until, from the next `sweep` on."""
     n, closed, step = len(table.place), pointer(table.closed), lanes(table.cells)
     i, j = max(first, second), min(first, second)
     at = _cell(n, step, i, j) + (j & (step - 1))
-    if closed[at] == NEVER:
-        return
-    closed[at] = until
-    if i ^ j < step:  # a block on the diagonal holds the pair both ways round
-        closed[_cell(n, step, j, i) + (i & (step - 1))] = until
+    # A block on the diagonal holds the pair both ways round.
+    mirror = at + (j - i) * (step - 1) * (i ^ j < step)
+    closed[at] = closed[mirror] = NEVER if closed[at] == NEVER else max(until, 0)
 
 
 @inline
@@ -163,8 +180,8 @@ def _times(value: Any, vector: Any, short: bool) -> Any:
     return short_product(splat(value, vector), vector) if short else splat(value, vector) * vector
 
 
-@inline
-def _sweep(table: SwapTable) -> None:
+@subroutine
+def sweep(table: SwapTable) -> None:
     """Add u⊗w to M, and note each column's least Δ: among its open swaps, and among all."""
     if has_short_product(table.cells) and table.terms.short:  # decided here, not in the loop
         _sweep_blocks(table, np.bool_(True))
@@ -204,19 +221,26 @@ def _sweep_blocks(table: SwapTable, short: bool) -> None:
         own_j = load(own, j)
         open_least = where_less(open_least, ceiling, open_least - own_j, ceiling)
         store(row(rows, OPEN_LEAST), j, open_least)
-        store(row(rows, ANY_LEAST), j, any_least - own_j)
-    for padding in range(n, rows.shape[1]):
-        row(rows, ANY_LEAST)[padding] = 0
+        places = load_beside(pointer(table.place), j, own_j)  # n or more in the padding
+        any_least = where_less(places, splat(n, places), any_least - own_j, splat(0, own_j))
+        store(row(rows, ANY_LEAST), j, any_least)
+
+
+@inline
+def swap(table: SwapTable, r: int, s: int) -> None:
+    """Exchange the locations of two different facilities."""
+    begin_swap(table, r, s)
+    sweep(table)
 
 
 @subroutine
-def swap(table: SwapTable, r: int, s: int) -> None:
-    """Exchange the locations of two different facilities."""
+def begin_swap(table: SwapTable, r: int, s: int) -> None:
+    """The O(n) part of `swap`. The table is of no use until a `sweep` completes it."""
     n, rows, step = len(table.place), table.rows, lanes(table.cells)
     place, (flows, distances, _, unit, _, _) = pointer(table.place), table.terms
     from_r, to_r = row(rows, FROM_R), row(rows, TO_R)
     from_s, to_s = row(rows, FROM_S), row(rows, TO_S)
-    own, near_r = row(rows, OWN), row(rows, NEAR_R)
+    own = row(rows, OWN)
     _read_line(table, r, from_r, to_r)
     _read_line(table, s, from_s, to_s)
     r_at_s, s_at_r, own_r, own_s = from_r[s], from_s[r], own[r], own[s]
@@ -225,38 +249,38 @@ def swap(table: SwapTable, r: int, s: int) -> None:
 
     left_r, left_s = place[r], place[s]
     place[r], place[s] = left_s, left_r
-    for term in range(len(flows)):
-        w = row(rows, W + term)
-        old_r, old_s = row(distances[term], left_r), row(distances[term], left_s)
-        for j in range(n):
-            apart = old_r[place[j]]
-            near_r[j] = near_r[j] + apart if term else apart
-            w[j] = old_s[place[j]] - apart
-    between = near_r[r]
+    between = row(distances[0], left_r)[left_s]
+    if len(flows) == 2:
+        between += row(distances[-1], left_r)[left_s]
 
     flow_r, flow_s = row(flows[0], r), row(flows[0], s)
     for j in range(0, n, step):
-        w_all = u = own_change = splat(0, load(own, j))
+        w_all = u = own_change = near = splat(0, load(own, j))
         for term in range(len(flows)):
+            apart = gather(row(distances[term], left_r), place, j)
+            w = gather(row(distances[term], left_s), place, j) - apart
             u = load(row(flows[term], r), j) - load(row(flows[term], s), j)
             store(row(rows, U + term), j, u)
-            w_all += load(row(rows, W + term), j)
-            own_change += u * load(row(rows, W + term), j)
+            store(row(rows, W + term), j, w)
+            near += apart
+            w_all += w
+            own_change += u * w
         store(own, j, load(own, j) + own_change)
         store(from_r, j, load(from_r, j) + load(flow_r, j) * w_all)
         store(from_s, j, load(from_s, j) - load(flow_s, j) * w_all)
-        was_to_r, near = load(to_r, j), load(near_r, j)
+        was_to_r = load(to_r, j)
         store(to_r, j, load(to_s, j) + u * (near + w_all))
         store(to_s, j, was_to_r - u * near)
+    # Rows first: a vector load would stall on the single entries that are set next.
+    _write_row(table, r, from_r, to_r)
+    _write_row(table, s, from_s, to_s)
     from_r[r] = to_r[r] = r_at_s - flow_r[s] * between
     from_s[s] = to_s[s] = s_at_r - flow_s[r] * between
     from_r[s] = to_s[r] = own_r + flow_r[s] * between
     from_s[r] = to_r[s] = own_s + flow_s[r] * between
     own[r] += from_r[r] - own_r
     own[s] += from_s[s] - own_s
-    _write_line(table, r, from_r, to_r)
-    _write_line(table, s, from_s, to_s)
-    _sweep(table)
+    _write_columns(table, r, s)
 
 
 @inline
@@ -264,7 +288,7 @@ def rescan(table: SwapTable) -> None:
     """Find the best swaps again without moving."""
     for index in range(U * table.rows.shape[1], table.rows.size):
         pointer(table.rows)[index] = 0
-    _sweep(table)
+    sweep(table)
 
 
 @inline
@@ -405,10 +429,20 @@ def best_swap(table: SwapTable, open_only: bool) -> tuple[int, int]:
         j = start + lowest_bit(~less_bits(splat(least, found), found))
         if j < start + step:
             break
+    if j >= n:  # the padding, whose least is 0, has no row
+        return -1, -1
     cells, closed, own = pointer(table.cells), pointer(table.closed), row(table.rows, OWN)
     start, lane = _cell(n, step, 0, j), j & (step - 1)
     now = table.status.now if open_only else NEVER
-    for i in range(j & -step, n):
+    # On the diagonal, the column can be read as a row.
+    first, at = j & -step, start + j * step
+    changes = load(cells, 2 * at) + load(cells, 2 * at + step) - load(own, first)
+    changes -= splat(own[j], changes)
+    until = load_beside(closed, at, changes)
+    matches = equal_bits(changes, splat(least, changes)) & less_bits(until, splat(now, until))
+    if matches:
+        return first + lowest_bit(matches), j
+    for i in range(first + step, n):
         at = start + i * step
         change = cells[2 * at + lane] + cells[2 * at + step + lane] - own[i] - own[j]
         if _narrow(table, change) == least and closed[at + lane] < now:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from solvers.moves.dense.swap_table import (
     NEVER,
     SwapTable,
+    begin_swap,
     best_swap,
     close_swap,
     delta,
@@ -22,6 +23,7 @@ from solvers.moves.dense.swap_table import (
     refresh,
     rescan,
     swap,
+    sweep,
 )
 from solvers.moves.dense.swap_terms import SwapTerms
 from solvers.native.arrays import Assignment, copy
@@ -37,6 +39,8 @@ from solvers.native.simd import (
     pointer,
     row,
     splat,
+    stay_scalar,
+    where_less,
 )
 from solvers.problems.validation import frozen
 
@@ -44,6 +48,7 @@ MAX_TENURE = 16_000
 _REWIND = 16_000  # the clock is wound back by this much, so that `closed` fits 16 bits
 _LONG_AGO = -(2**30)
 MAX_HORIZON = 2**29
+_WORD = 64  # bits
 
 
 class Walk(NamedTuple):
@@ -123,19 +128,35 @@ def start(walk: Walk, assignment: Assignment, ledger: Scalars) -> None:
 
 
 @inline
-def _mark_swaps(walk: Walk, facility: int, close: bool) -> None:
-    """Close, or reopen, the tabu swaps of a facility: with those banned from its location."""
-    table, place, now = walk.table, pointer(walk.table.place), walk.table.status.now
-    banned = row(walk.banned, place[facility])
-    for first in range(0, len(table.place), lanes(banned)):
-        bans = load(banned, first)
-        active = less_bits(splat(now - 1, bans), bans)
-        while active:
-            other = first + lowest_bit(active)
-            active &= active - 1
-            until = min(banned[other], row(walk.banned, place[other])[facility])
-            if until >= now:
-                close_swap(table, facility, other, until if close else 0)
+def _bit(position: int) -> np.int64:
+    """A word with only this bit set; 0 if a word has no such bit."""
+    return np.int64(0 <= position < _WORD) << (position & (_WORD - 1))
+
+
+@inline
+def _mark_swaps(walk: Walk, r: int, s: int, since: int) -> None:
+    """Note again how long the swaps of r and s are tabu, wherever a ban lasts to `since` or later.
+
+    Mispredicted branches would be most of the cost. So one loop serves both facilities, and takes
+    a swap that is not tabu like the rest: it is closed until a move that is already past.
+    """
+    table, place = walk.table, pointer(walk.table.place)
+    n, at_r, at_s = len(table.place), row(walk.banned, place[r]), row(walk.banned, place[s])
+    close_swap(table, r, s, min(at_r[s], at_s[r]))
+    for first in range(0, n, _WORD):
+        others = 0
+        for j in range(first, min(first + _WORD, n), lanes(at_r)):
+            stay_scalar()
+            bans_r, bans_s = load(at_r, j), load(at_s, j)
+            bans = where_less(bans_r, bans_s, bans_s, bans_r)
+            others |= less_bits(splat(since - 1, bans), bans) << (j - first)
+        others &= ~(_bit(r - first) | _bit(s - first))
+        while lowest_bit(others) < min(n - first, _WORD):
+            other = first + lowest_bit(others)
+            others ^= 1 << (other - first)
+            at_other = row(walk.banned, place[other])
+            close_swap(table, r, other, min(at_r[other], at_other[r]))
+            close_swap(table, s, other, min(at_s[other], at_other[s]))
 
 
 @inline
@@ -155,14 +176,13 @@ def _ban(walk: Walk, facility: int, until: int) -> None:
 def shift_bans(walk: Walk, moves: int, ledger: Scalars) -> None:
     """Make every ban ever set end this many moves later, or sooner if negative."""
     n, banned = len(walk.best), pointer(walk.banned)
-    for facility in range(n):
-        _mark_swaps(walk, facility, False)
     for location in range(n):
         for facility in range(n):
             banned[location * walk.banned.shape[1] + facility] += moves
     walk.rule.last_ban += moves
-    for facility in range(n):
-        _mark_swaps(walk, facility, True)
+    since = walk.table.status.now + min(moves, 0)  # the bans that held before, and those that do
+    for facility in range(0, n, 2):
+        _mark_swaps(walk, facility, min(facility + 1, n - 1), since)
     rescan(walk.table)
     ledger.work += walk.table.status.swap_work // 2 + n * (12 + n // 4)
 
@@ -192,20 +212,14 @@ def _note_best(walk: Walk) -> None:
 @inline
 def tabu_swap(walk: Walk, r: int, s: int, tenure_r: int, tenure_s: int) -> None:
     """Swap two facilities, and ban each from the location it leaves."""
-    table, place = walk.table, pointer(walk.table.place)
-    now = table.status.now
-    for facility in (r, s):
-        _mark_swaps(walk, facility, False)
+    table, now = walk.table, walk.table.status.now
     _ban(walk, r, now + tenure_r)
     _ban(walk, s, now + tenure_s)
     walk.rule.last_ban = max(walk.rule.last_ban, now + max(tenure_r, tenure_s))
+    begin_swap(table, r, s)
+    _mark_swaps(walk, r, s, now)  # the sweep must already see which swaps are tabu afterwards
     table.status.now += 1
-    # The sweep inside `swap` must already see which swaps will be tabu afterwards.
-    place[r], place[s] = place[s], place[r]
-    for facility in (r, s):
-        _mark_swaps(walk, facility, True)
-    place[r], place[s] = place[s], place[r]
-    swap(table, r, s)
+    sweep(table)
     _note_best(walk)
     if now >= _REWIND:
         _rewind(walk)
