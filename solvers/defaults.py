@@ -28,6 +28,11 @@ def for_qap(problem: QAP) -> tuple[str, ...]:
     return ("graduated",) if problem.size > _RELAXED else ()
 
 
+def is_large_mapping(problem: QAP) -> bool:
+    """Whether sparse swaps serve it better than a swap table."""
+    return Offer.MATRICES not in problem.offers or (problem.size > SMALL and _is_mapping(problem))
+
+
 def _is_mapping(problem: QAP) -> bool:
     """Few flows that attract, over distances that are mostly not 0; in either order."""
     form, pairs = problem.distance_form, problem.size**2

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from solvers.defaults import for_qap
+from solvers.defaults import for_qap, is_large_mapping
 from solvers.errors import InputError, unknown_name
 from solvers.method.plain import method_of
 from solvers.plugins import checked_solver, entry_points, load_solver, reference
@@ -44,6 +44,10 @@ def with_fixed_hybrid(texts: Sequence[str], problem: Problem) -> list[str]:
     return spelt
 
 
+def _is_for_sparse_swaps(problem: Any) -> bool:
+    return Offer.GRAPH in problem.offers and is_large_mapping(problem)
+
+
 def ensemble(
     named: Sequence[str | type], problem: Problem, classes: Sequence[type] = ()
 ) -> list[Choice]:
@@ -60,7 +64,11 @@ def ensemble(
         if not isinstance(text, str | type):
             raise InputError(f"a solver is a class, or text such as 'tabu'; not {text!r}")
         name, overrides = parse(text) if isinstance(text, str) else (reference(text), {})
-        if name in NAMES:
+        if name == "hybrid" and _is_for_sparse_swaps(problem):
+            from solvers.hybrid.sparse import SparseHybrid  # on demand, as the registry loads
+
+            choices.append(configure(name, SparseHybrid, overrides, problem))
+        elif name in NAMES:
             choices.append(choose(name, overrides, problem))
         else:
             source = name if ":" in name else entry_points().get(name)

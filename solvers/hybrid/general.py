@@ -5,7 +5,7 @@ has none, so there a round tries n random swaps and keeps those that are no wors
 """
 
 from importlib import import_module
-from typing import NamedTuple, cast
+from typing import ClassVar, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -93,7 +93,7 @@ def _run(search: Search, state: State) -> None:
 class GeneralHybrid(SpacedHybrid):
     summary = "A swarm, a colony and SOMA propose starts for the problem's local search"
     kinds = ("qap", "q3ap")
-    needs = ()
+    needs: ClassVar[tuple[Offer, ...]] = ()
     run = staticmethod(_run)
 
     def bind_improver(self) -> Binding | None:

@@ -114,6 +114,13 @@ def test_it_searches_a_problem_that_has_no_matrices():
     fitted(build("hybrid:population=2,local_search=descent", problem), solver.export_state())
 
 
+def test_a_large_mapping_gets_sparse_swaps_though_it_has_matrices():
+    problem = islands.QAP(diags_array([np.ones(399)], offsets=[1]), islands.Grid((20, 20)))
+    solver = build("hybrid", problem)
+    assert (Offer.MATRICES in problem.offers, solver.neighbourhood) == (True, "sparse")
+    assert advance(solver, 40).costs.min() < 2 * 399  # a path can be laid in steps of 1
+
+
 def test_it_beats_the_papers_methods_on_an_objective_in_python():
     truth = generators.grid(20, 1)
     problem = islands.PermutationProblem(truth.cost, 20)

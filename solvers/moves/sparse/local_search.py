@@ -24,12 +24,12 @@ class LocalSearch(NamedTuple):
 
 
 def bind_local_search(
-    problem: Problem, _: Floats, moves: int, random: Random, ledger: Scalars
+    problem: Problem, _: Floats, moves: int, random: Random, ledger: Scalars, heat: float = _WARM
 ) -> Binding:
     """A few sweeps that take only gains; with `moves`, that many more trials, and a little heat."""
     unlimited, sweeps = new_ledger(), _DESCENT_SWEEPS + moves // problem.size
     unlimited.work_limit = unlimited.evaluation_limit
-    search = LocalSearch(new_swaps(problem), random, ledger, unlimited, sweeps, _WARM * (moves > 0))
+    search = LocalSearch(new_swaps(problem), random, ledger, unlimited, sweeps, heat * (moves > 0))
     return Binding(_improve, search)
 
 
