@@ -16,7 +16,6 @@ _MOST_TRIALS = 3_000_000  # since a cooling cannot pause
 
 
 class SparseHybrid(GeneralHybrid):
-    kinds = ("qap",)
     needs = (Offer.GRAPH,)
     neighbourhood = "sparse"
 
