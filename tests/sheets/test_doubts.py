@@ -245,3 +245,52 @@ def test_a_list_gives_its_triples_without_a_matrix(tmp_path):
     tracemalloc.stop()
     assert np.array_equal(found, np.arange(count) + np.array([[0], [1], [0]]))
     assert peak < count**2
+
+
+def _with_statistics(flow, **functions):
+    frame = pd.DataFrame(flow, list("ABCDE"), list("ABCDE"))
+    for name, function in functions.items():
+        frame[name] = pd.Series(function(flow, axis=1), list("ABCDE"))
+        frame.loc[name] = pd.Series(function(flow, axis=0), list("ABCDE"))
+    return frame.round(2).to_csv()
+
+
+FIVE = np.random.default_rng(3).integers(1, 30, (5, 5)) * (1 - np.eye(5))
+
+
+@pytest.mark.parametrize(
+    "functions",
+    [
+        {"Average": np.mean},
+        {"Keskmine": np.mean},
+        {"Mittel": lambda flow, axis: flow.sum(axis) / 4},
+        {"Max": np.max},
+        {"Total": np.sum, "Mean": np.mean, "Median": np.median},
+    ],
+)
+def test_statistics_are_no_facility(read, caplog, functions):
+    assert np.array_equal(read(_with_statistics(FIVE, **functions), places=9).flow, FIVE)
+    assert f"statistics of the rest: {list(functions)[-1]!r}" in caplog.text
+
+
+def test_a_name_is_not_enough_for_statistics(read):
+    assert read(_with_statistics(FIVE).replace("E", "Max")).size == 5
+    assert read(_with_statistics(FIVE, Z=np.mean).rstrip() + "0\n").size == 6
+    with pytest.raises(islands.InputError, match="a name, or statistics"):
+        read(_with_statistics(np.where(FIVE, FIVE, np.nan), Z=np.nanmean))
+    with pytest.raises(islands.InputError, match="a name, or statistics"):
+        read(",A,B,C,Max\nA,,1,0,1\nB,1,,1,1\nC,0,1,,1\nMax,1,1,1,\n")
+
+
+@pytest.mark.parametrize("turned", [False, True])
+@pytest.mark.parametrize("idle", range(5))
+def test_one_blank_line_does_not_turn_amounts_into_names(read, idle, turned):
+    flow = np.random.default_rng(0).permutation(25).reshape(5, 5) + 1
+    flow[idle], flow[range(5), range(5)] = 0, 0
+    flow = flow.T if turned else flow
+    text = "".join(",".join(str(amount or "") for amount in row) + "\n" for row in flow)
+    if idle:
+        assert np.array_equal(read(text).flow, flow)
+    else:
+        with pytest.raises(islands.InputError, match="could be names or amounts"):
+            read(text)

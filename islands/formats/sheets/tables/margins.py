@@ -30,10 +30,17 @@ def margins(grid: Grid, rows: list[int], columns: list[int], known: Known) -> tu
         return True, text_side or not top[0] or (shared and len(columns) == wanted_columns + 1)
     if text_side:
         return not top[0] or (shared and len(rows) == wanted_rows + 1), True
+    if not shape and _blanks_make_square(grid, rows, columns):
+        return False, False
     if (len(rows), len(columns)) != shape:
         if heads_matrix(grid, top, rows[1:], columns):
+            if not shape and columns[0] == 1:
+                _check_not_amounts(grid, top, rows[1:], columns, "column")
             return True, False
         if not shape and heads_matrix(grid, side, rows, columns[1:]):
+            above = grid.rows[rows[0] - 1] if rows[0] else []
+            if (grid.sheet or len(above) > 1) and rows[0] and not any(above):
+                _check_not_amounts(grid, side, rows, columns[1:], "row")
             return False, True
     if corner != NUMBER:
         return (_has_numbered_margins(grid, rows, columns, shape),) * 2
@@ -42,6 +49,30 @@ def margins(grid: Grid, rows: list[int], columns: list[int], known: Known) -> tu
         return True, False
     named = has_counting_margins(grid, rows, columns) and _are_names(grid, rows, columns, known)
     return named, named
+
+
+def _blanks_make_square(grid: Grid, rows: list[int], columns: list[int]) -> bool:
+    """Whether blank lines among the numbers complete a square with a blank diagonal."""
+    down, across = (range(line[0], line[-1] + 1) for line in (rows, columns))
+    return (
+        len(rows) != len(columns)
+        and len(down) == len(across)
+        and TEXT not in grid.kinds[rows]
+        and not grid.kinds[down, across].any()
+    )
+
+
+def _check_not_amounts(
+    grid: Grid, names: list[str], rows: list[int], columns: list[int], blank: str
+) -> None:
+    """After a blank line, numbers that do not count may be the first facility's only amounts."""
+    uneven = all(map(str.isdecimal, names)) and np.diff(list(map(float, names)), 2).any()
+    if uneven and not grid.written[rows, columns].any():
+        line = "row" if blank == "column" else "column"
+        raise grid.error(
+            f"the first {line} of numbers could be names or amounts; if names, remove the blank "
+            f"{blank} before them, and if amounts, write 0 on the diagonal"
+        )
 
 
 def has_counting_margins(grid: Grid, rows: list[int], columns: list[int]) -> bool:

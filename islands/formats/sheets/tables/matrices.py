@@ -17,6 +17,7 @@ from islands.formats.sheets.tables.margins import (
     lacks_corner,
     margins,
 )
+from islands.formats.sheets.tables.statistics import find_statistics
 from islands.formats.sheets.tables.table import Known, Matrix, left_out
 from islands.formats.sheets.tables.totals import find_totals, says_total
 from solvers.errors import InputError
@@ -105,15 +106,26 @@ def _without_totals(
     else:
         notes = []
         if (len(set(down)), len(set(across))) == values.shape and (grid.separator or grid.sheet):
-            i, j = np.nonzero(~np.isnan(values))
-            triples = (i, j, values[i, j])
-            found, notes = find_totals(grid, triples, (down, across), known, is_list=False)
+            found, notes = _summaries(grid, values, (down, across), known)
     if any(found):
         rows, side, down = (_less(line, found[0]) for line in (rows, side, down))
         columns, top, across = (_less(line, found[1]) for line in (columns, top, across))
         values = _amounts(grid, rows, columns, down, across, known)
     at = dict(enumerate(rows)), dict(enumerate(columns))
     return Matrix(grid, notes, grid.names(side), grid.names(top), values, *at)
+
+
+def _summaries(
+    grid: Grid, values: Floats, names: tuple[list[str], list[str]], known: Known
+) -> tuple[list[list[int]], list[str]]:
+    """The positions of statistics and then of totals, which add up only what is left."""
+    found, notes = ([[], []], []) if known.shape else find_statistics(grid, values, names)
+    kept = [_less(list(range(len(axis))), out) for axis, out in zip(names, found, strict=True)]
+    values = values[np.ix_(*kept)]
+    i, j = np.nonzero(~np.isnan(values))
+    left = [_less(axis, out) for axis, out in zip(names, found, strict=True)]
+    totals, remarks = find_totals(grid, (i, j, values[i, j]), left, known, is_list=False)
+    return [found[end] + [kept[end][at] for at in totals[end]] for end in (0, 1)], notes + remarks
 
 
 def _less(line: list, positions: list[int]) -> list:
