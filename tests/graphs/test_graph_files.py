@@ -243,3 +243,53 @@ def test_any_lines_are_read_or_refused_in_one_line(tmp_path_factory, top, rows, 
         assert islands.read_tables(path, grid="20").size >= 1
     except islands.InputError as error:
         assert str(error).startswith(str(path)) and "\n" not in str(error)
+
+
+EDGES = [(0, 1, 5), (1, 2, 7), (0, 3, 2), (3, 2, 9), (2, 0, 4), (1, 3, 8)]
+
+
+@pytest.mark.parametrize(
+    ("top", "line"),
+    [
+        ("dst,src,bytes\n", "{b},{a},{w}"),
+        ("bytes,src,dst\n", "{w},{a},{b}"),
+        ("receiver,sender,volume\n", "{b},{a},{w}"),
+        ("count,u,v\n", "{w},{a},{b}"),
+        ("pre,post,count,note\n", "{a},{b},{w},seen"),
+        ("% asym posweighted\n% 6 4 4\n", "{a} {b} {w}"),
+        ("4 6\n", "{a} {b} {w}"),
+        ("4 4 6\n", "{a} {b} {w}"),
+        ("", "{a} {b} {{'weight': {w}, 'color': 'red'}}"),
+        ("", "{a},{b},{{'lanes': 2, 'weight': np.int64({w})}}"),
+    ],
+)
+def test_a_short_list_with_amounts_as_programs_write_it(top, line, read):
+    text = top + "".join(line.format(a=a, b=b, w=w) + "\n" for a, b, w in EDGES)
+    assert flows(read(text)) == {(str(a), str(b)): w for a, b, w in EDGES}
+
+
+def test_a_heading_that_numbers_the_ends_is_no_edge(read):
+    assert read("protein1,protein2\na,b\nb,c\nc,a\n").facilities == ("a", "b", "c")
+    assert read("rank1,rank2\nrank3,rank4\nrank4,rank5\nrank5,rank3\n").size == 5
+
+
+@pytest.mark.parametrize(
+    ("write", "words"),
+    [
+        (networkx.write_gml, "it is GML"),
+        (networkx.write_graphml, "it is GraphML"),
+        (networkx.write_gexf, "it is GEXF"),
+        (networkx.write_pajek, "it is Pajek"),
+        (networkx.write_adjlist, "it is an adjacency list"),
+        (networkx.write_edgelist, "'capacity' but no 'weight'"),
+    ],
+)
+def test_a_graph_in_another_form_is_refused_by_name(write, words, read):
+    write(networkx.DiGraph((a, b, {"capacity": w}) for a, b, w in EDGES), file := io.BytesIO())
+    with pytest.raises(islands.InputError, match=words):
+        read(file.getvalue())
+
+
+def test_two_sets_of_vertices_with_the_same_numbers_are_refused(read):
+    with pytest.raises(islands.InputError, match="number different vertices"):
+        read("% bip unweighted\n1 1\n1 2\n2 2\n")

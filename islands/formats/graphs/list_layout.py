@@ -16,11 +16,12 @@ REMARK = r"\s#\s+[^\s\d].*"  # after an edge whose cells have spaces between
 POINTED = re.compile(r"\d+\.0+|\d\.\d+e\+[01]\d")
 
 _NUMBERED_EDGE = re.compile(r" *\d+[ \t] *\d+([ \t] *[\d.]+)? *")
+_TWO_OF_A_KIND = re.compile(r"([^\W\d_]{3,})[ _]?[1a]\n\1[ _]?[2b]")
 _DIGITS = re.compile(r"\W*\d")
 _SAMPLE_CHARACTERS, _SAMPLE_LINES, _WIDEST = 1 << 18, 200, 20
 _MORE_HEADINGS = {
-    "from": r"src|u|start|tail|pre|sender|parent|(from|source)\w+|(node|vertex|id|v|n)_?[1a]",
-    "to": r"dst|dest|v|end|head|post|receiver|child|(to_?(node|id)|target)\w*"
+    "from": r"u|start|tail|pre|sender|parent|(from|source)\w+|(node|vertex|id|v|n)_?[1a]",
+    "to": r"dest|v|end|head|post|receiver|child|(to_?(node|id)|target)\w*"
     r"|(node|vertex|id|v|n)_?[2b]",
     "amount": r"w|count|length|bytes|volume",
 }
@@ -35,6 +36,7 @@ class Layout(NamedTuple):
     columns: list[int]
     is_headed: bool
     from_numpy: bool  # which writes whole numbers with a point
+    is_for_sheet: bool = True  # whether a spreadsheet's reading would find the same columns
 
 
 def layout_of(text: str) -> Layout | None:
@@ -67,7 +69,11 @@ def layout_of(text: str) -> Layout | None:
             columns += [at for at in others if any(_DIGITS.match(row[at]) for row in below)]
         heads_matrix = len(rows) - head == 3 and all(len(cell) <= 1 for cell in rows[head])
         is_clear = len(columns) <= 3 and head + 1 < len(rows) and not heads_matrix
-        return Layout(separator, width, head + 1, columns, True, False) if is_clear else None
+        roles = zip(columns[:2], LIST_HEADINGS.values(), strict=False)
+        is_known = all(_first_word(rows[head][at]) in words for at, words in roles)
+        for_sheet = is_known or (columns, width) == ([0, 1, 2], 3)
+        layout = Layout(separator, width, head + 1, columns, True, False, for_sheet)
+        return layout if is_clear else None
     has_blank_amounts = width > 2 == len(filled) and max(map(len, shapes[top:])) > 2
     if len(filled) > 3 or has_blank_amounts or _may_be_matrix(rows, top, filled):
         return None
@@ -76,14 +82,26 @@ def layout_of(text: str) -> Layout | None:
         return None  # names, each with a value
     under_words = all(all(kinds) or kinds[2:] == [True] for kinds in rest)
     is_headed = bool(rest) and not any(first) and under_words and not _recurs(rows, top, filled)
+    is_headed = is_headed or (len(filled) == 2 and _numbers_its_ends(body, filled))
     ends = [row[at] for row in body for at in filled[:2]]
     from_numpy = len(body) > 4 and all(map(POINTED.fullmatch, ends))
     return Layout(separator, width, top + is_headed, list(filled), is_headed, from_numpy)
 
 
+def _first_word(heading: str) -> str:
+    return str((re.findall(r"\w+", re.sub(r"\s(?=\w$)", "", heading.lower())) or [""])[0])
+
+
+def _numbers_its_ends(body: list[list[str]], filled: tuple[int, ...]) -> bool:
+    """Whether the first row is like protein1, protein2, and no name below is."""
+    ends = _TWO_OF_A_KIND.fullmatch("\n".join(body[0][at].lower() for at in filled))
+    below = [row[at].lower() for row in body[1:] for at in filled]
+    return bool(ends and len(below) > 4 and not any(name.startswith(ends[1]) for name in below))
+
+
 def _headed(row: list[str]) -> list[int]:
     """The columns whose headings say from, to and perhaps amount; or none."""
-    words = [(re.findall(r"\w+", re.sub(r"\s(?=\w$)", "", c.lower())) or [""])[0] for c in row]
+    words = list(map(_first_word, row))
     found = [
         [at for at, word in enumerate(words) if word in known or re.fullmatch(more, word)]
         for known, more in zip(LIST_HEADINGS.values(), _MORE_HEADINGS.values(), strict=True)

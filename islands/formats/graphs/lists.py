@@ -21,25 +21,31 @@ from solvers.problems.validation import MAX_FLOWS, MAX_SIZE
 
 _LONGEST_TYPED = 5000  # lines
 _MOST_OTHER_LINES = 1000
-_NETWORKX = re.compile(r"\{(?:'weight': (?:np\.\w+\()?([^,(){}\n]+)\)?)?\}$", re.MULTILINE)
+_ATTRIBUTES = re.compile(r"\{('.*)?\}$", re.MULTILINE)  # as networkx writes them
+_WEIGHT = re.compile(r"(?:^|, )'weight': (?:np\.\w+\()?([^,(){}]+)\)?")
+_NUMERIC_ATTRIBUTE = re.compile(r"('[^'\n]*'): (?:np\.[fi]\w+\()?-?\d")
+# Numbered edges below comments that start with %, or below the counts of vertices and edges.
+_PREAMBLE = re.compile(r"(%.*\n)*((\d+)[ \t]+(?:\3[ \t]+)?(\d+) *\n)?(?=\d+[ \t]+\d+[ \t])")
 
 
 def read_edge_list(text: str) -> Edges | None:
     """None for another kind of table, and for a list of amounts that is short or in doubt."""
+    if text.startswith("% bip "):  # KONECT's
+        raise InputError("its two columns number different vertices; give each its own name")
     from_networkx = text.endswith("}\n")
-    if from_networkx:
-        text = _NETWORKX.sub(lambda found: found[1] or "1", text)
+    text, remarks = _weights_only(text) if from_networkx else (text, [])
     if not (layout := layout_of(text)):
         return None
     count = text.count("\n")
-    may_be_typed = len(layout.columns) == 3 and not from_networkx and not layout.from_numpy
+    is_generated = from_networkx or layout.from_numpy or _has_preamble(text)
+    may_be_typed = len(layout.columns) == 3 and layout.is_for_sheet and not is_generated
     if may_be_typed and count <= _LONGEST_TYPED:
         return None
     if count > MAX_FLOWS + _MOST_OTHER_LINES:
         check_limits(1, count - text.count("\n\n") - text.count("\n#"))
     lines, notes = _edge_lines(Lines.of(text), layout)
     try:
-        edges = _edges(lines, layout, notes)
+        edges = _edges(lines, layout, notes + remarks)
     except InputError:
         if may_be_typed and _has_few_names(lines, layout):
             return None
@@ -54,6 +60,31 @@ def read_edge_list(text: str) -> Edges | None:
         edges.notes.append(f"{len(edges.amounts) - entries.nnz:,} repeated pairs are added up")
         edges.sources, edges.targets, edges.amounts = entries.row, entries.col, entries.data
     return edges
+
+
+def _weights_only(text: str) -> tuple[str, list[str]]:
+    """With each edge's weight in place of its attributes; and a note of any others."""
+    if "'weight': " not in text and (other := _NUMERIC_ATTRIBUTE.search(text)):
+        raise InputError(
+            f"its edges have {other[1]} but no 'weight'; write it with data=[{other[1]}] to take "
+            "that for the amounts, or with data=False"
+        )
+    others: list[str] = []
+
+    def weight(attributes: re.Match[str]) -> str:
+        found = _WEIGHT.search(attributes[1] or "")
+        if attributes[1] and not others and not (found and found[0] == attributes[1]):
+            others.append("its edges' attributes are left out, except 'weight'")
+        return found[1] if found else "1"
+
+    return _ATTRIBUTES.sub(weight, text), others
+
+
+def _has_preamble(text: str) -> bool:
+    found = _PREAMBLE.match(text)
+    if not found:
+        return False
+    return bool(found[1]) or found[4] == str(text[found.end() :].rstrip().count("\n") + 1)
 
 
 def _edge_lines(lines: Lines, layout: Layout) -> tuple[Lines, list[str]]:
@@ -125,7 +156,7 @@ def _edges(lines: Lines, layout: Layout, notes: list[str]) -> Edges:
     starts = np.cumsum(widths, dtype=np.int32) - widths
     if (widths != len(layout.columns)).any() or max(layout.columns) >= len(layout.columns):
         notes += _unused_columns(lines, layout, cells, widths)
-    if len(layout.columns) == 2 and _are_counts(cells.take(starts[:1] + layout.columns), lines):
+    if _are_counts(cells.take(starts[:1] + layout.columns), lines):
         notes.append(f"left out as the counts of vertices and edges: {_some(lines, [0])}")
         lines, starts = lines.only(slice(1, None)), starts[1:]
     ends = cells.take((starts[:, None] + layout.columns[:2]).ravel()).dictionary_encode()
@@ -167,7 +198,9 @@ def _unused_columns(lines: Lines, layout: Layout, cells: Any, widths: NDArray) -
 
 def _are_counts(first: Any, lines: Lines) -> bool:
     """Whether a list starts with its number of vertices, and that of the lines that follow."""
-    size, count = first.to_pylist()
+    size, *again, count = first.to_pylist()
+    if again:  # a matrix's rows, columns and entries
+        return bool(again == [size] and size.isdecimal() and count == str(len(lines.numbers) - 1))
     if not size.isdecimal() or count != str(len(lines.numbers) - 1):
         return False
     words = pc.split_pattern_regex(lines.texts[1:], r"\D+").flatten()

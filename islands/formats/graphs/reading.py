@@ -3,6 +3,7 @@
 import gzip
 import io
 import os
+import re
 import zlib
 from dataclasses import replace
 from pathlib import Path
@@ -22,6 +23,14 @@ from solvers.problems.validation import MAX_FLOWS
 METIS_SUFFIXES = (".graph", ".metis", ".mgraph", ".chaco")
 _MOST_BYTES = 2**29
 _GZIP = b"\x1f\x8b"
+_NOT_READ = {
+    "GraphML": r"\s*(<[?!][^>]*>\s*)*<graphml\b",
+    "GEXF": r"\s*(<[?!][^>]*>\s*)*<gexf\b",
+    "GML": r"(Creator .*\n)?(Version .*\n)?\s*graph\s*\[\n",
+    "Pajek": r"(?i)(\*network.*\n)?\*vertices +\d+.*\n *1\b",
+    "DIMACS": r"(c\b.*\n)*p (edge|col|sp) +\d+ +\d+ *\n",
+    "an adjacency list": r"#.*\n# GMT .*\n# .*\n(.*\n)*?\S+ \S+ \S",
+}
 
 
 def suffix_of(path: Path) -> str:
@@ -78,6 +87,11 @@ def _read(data: bytes, suffix: str, encoding: str | None) -> Edges | None:
         from islands.formats.graphs.matrices import read_matrix_market
 
         return read_matrix_market(text)
+    for name, start in _NOT_READ.items():
+        if re.match(start, text[:5000]):
+            raise InputError(
+                f"it is {name}, which is not read; save it as an edge list, METIS or Matrix Market"
+            )
     edges = read_metis(text, suffix in METIS_SUFFIXES) or read_edge_list(text)
     if edges and edges.names and code_page:
         edges.notes.append(

@@ -10,8 +10,8 @@ from islands.formats.sheets.cells.kinds import BLANK, NUMBER, TEXT, kind_of
 
 YEAR = re.compile(r"(19|20)\d\d")
 LIST_HEADINGS = {
-    "from": ("from", "source", "origin", "facility", "department", "von", "de", "i"),
-    "to": ("to", "target", "destination", "location", "place", "room", "nach", "à", "j"),
+    "from": ("from", "source", "src", "origin", "facility", "department", "von", "de", "i"),
+    "to": ("to", "target", "destination", "dst", "location", "place", "room", "nach", "à", "j"),
     "amount": ("amount", "flow", "distance", "cost", "weight", "value", "quantity", "trips"),
 }
 
