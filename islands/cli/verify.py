@@ -14,7 +14,7 @@ from solvers.errors import InputError
 @takes(*INPUT, "as_json")
 def verify(
     instance: Instance = None,
-    solution: Annotated[Path | None, Argument(help="A .sln, a .map, or an mQAP's .PO.")] = None,
+    solution: Annotated[Path | None, Argument(help="A .sln, .map, .csv, or mQAP's .PO.")] = None,
     *,
     as_json: bool,
     **parts: Any,

@@ -175,7 +175,13 @@ def _read_front(lines: Iterator[text.Line], problem: Problem) -> StatedSolutions
             "check that it is whole, and a front of this instance",
         )
     indices = np.arange(len(values)).reshape(-1, width)
-    return _stated(numbers, values, indices[:, :size], values[indices[:, size:]], problem)
+    try:
+        return _stated(numbers, values, indices[:, :size], values[indices[:, size:]], problem)
+    except InputError:
+        with contextlib.suppress(InputError):  # the costs may come first
+            costs, places = np.split(indices, [problem.objectives], axis=1)
+            return _stated(numbers, values, places, values[costs], problem)
+        raise
 
 
 def _stated(

@@ -1,6 +1,7 @@
 """Recomputing the costs that a solution file states."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,9 @@ from numpy.typing import NDArray
 from islands.formats.catalogue import Entry, gap_percent, identify
 from islands.formats.files import AnyPath
 from islands.formats.numbers import json_number, number_text, row_text
+from islands.formats.sheets.pairs import read_layouts
 from islands.formats.solutions import StatedSolutions, read_solutions
+from solvers.errors import InputError
 from solvers.problems import Problem
 from solvers.problems.validation import Floats
 
@@ -121,12 +124,12 @@ class Verdict:
 
 
 def verify(problem: Problem, path: AnyPath) -> Verdict:
-    """Cost a mapping, or check a `.sln` or `.PO` as written or else as inverse permutations.
+    """Cost a layout, or check a `.sln` or `.PO` as written or else as inverse permutations.
 
     Raises:
         InputError: if the file does not hold assignments for this problem.
     """
-    stated = read_solutions(path, problem)
+    stated = _read(path, problem)
     costs = problem.costs(stated.assignments)
     claims = costs if stated.costs is None else stated.costs
     wrong = _differ(costs, claims, problem)
@@ -138,6 +141,20 @@ def verify(problem: Problem, path: AnyPath) -> Verdict:
         if inverse_wrong.sum() < wrong.sum():
             costs, wrong, inverse = inverse_costs, inverse_wrong, True
     return Verdict(stated, costs, inverse, wrong, _dominated(costs), identify(problem))
+
+
+def _read(path: AnyPath, problem: Problem) -> StatedSolutions:
+    """A spreadsheet may hold a layout by name, as `--write` gives it."""
+    try:
+        return read_solutions(path, problem)
+    except InputError:
+        is_sheet = Path(path).suffix.lower() in (".csv", ".tsv", ".xlsx")
+        if not is_sheet or (problem.objectives, problem.permutations) != (1, 1):
+            raise
+    first, *others = read_layouts(path, problem)
+    if others:
+        raise InputError(f"{path}: it holds {len(others) + 1} layouts; give one")
+    return StatedSolutions(np.array([first]), None, [1], 0)
 
 
 def _differ(costs: Floats, stated: Floats, problem: Problem) -> NDArray[np.bool_]:

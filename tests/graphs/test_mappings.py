@@ -63,3 +63,15 @@ def test_a_gap_in_the_numbers_is_pointed_out(names, noted, tmp_path, caplog):
 def test_a_front_is_no_mapping(tmp_path):
     with pytest.raises(islands.InputError, match="one layout of a QAP"):
         write_solutions(tmp_path / "a.map", generators.uniform_mqap(2, 2, 0, 0), [0, 1], [1, 1])
+
+
+def test_a_layout_by_name_is_costed(problem, tmp_path):
+    write_solutions(tmp_path / "a.csv", problem, [4, 0, 2], [42])
+    assert "costs 42" in str(verify(problem, tmp_path / "a.csv"))
+
+
+def test_a_front_may_give_its_costs_first(saved):
+    problem = generators.uniform_mqap(4, 2, 0, 0)
+    first, second = problem.costs([[2, 0, 3, 1]])[0]
+    assert verify(problem, saved(f"{first} {second} 2 0 3 1\n")).confirmed
+    assert not verify(problem, saved(f"{first} {second + 1} 2 0 3 1\n")).confirmed
