@@ -35,6 +35,7 @@ def test_a_rule_is_kept_as_one(options, rule, read):
         ({"grid": "2"}, "3 facilities, but the grid has only 2 locations"),
         ({"grid": "50x50", "linear": "c.csv"}, "--linear needs at most 2,000 locations"),
         ({"encoding": "utf-8"}, "give --distance, --locations, --hierarchy"),
+        ({"grid": "2x2", "metric": "euclidean"}, "--grid has its own"),
     ],
 )
 def test_options_that_do_not_fit_get_one_error(options, words, read):

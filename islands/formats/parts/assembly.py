@@ -36,7 +36,7 @@ def read_tables(
     linear: Sources = (),
     *,
     locations: AnyPath | None = None,
-    metric: str = "euclidean",
+    metric: str | None = None,
     hierarchy: str | Sequence[int] | None = None,
     level_costs: str | Sequence[float] | None = None,
     grid: str | Sequence[int] | None = None,
@@ -56,7 +56,7 @@ def read_tables(
         distance: a matrix or a from, to, amount list, between locations.
         linear: the cost of each facility at each location; one table, or one for each flow.
         locations: a list of name, x, y. With `distance` or `links`, it only serves to draw.
-        metric: euclidean, manhattan or chebyshev.
+        metric: between `locations`: euclidean (the default), manhattan or chebyshev.
         hierarchy, level_costs: the sizes and costs of a `Hierarchy`, as "4:16:32" or as numbers.
         grid, torus: a shape, as "32x32" or as numbers.
         links: a graph of locations, whose shortest paths are the distances.
@@ -69,7 +69,9 @@ def read_tables(
     """
     given = {name: value for name, value in locals().items() if value is not None}
     flows, linears = ([s] if isinstance(s, str | os.PathLike) else list(s) for s in (flow, linear))
-    check(metric=metric, triangle=triangle, undirected=undirected)
+    check(
+        metric="euclidean" if metric is None else metric, triangle=triangle, undirected=undirected
+    )
     if not 1 <= len(flows) <= MAX_OBJECTIVES:
         raise InputError(f"give 1 to {MAX_OBJECTIVES} flow tables, not {len(flows)}")
     check_places(given)

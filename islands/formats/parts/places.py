@@ -52,7 +52,8 @@ def check_places(given: Mapping[str, Any]) -> None:
         )
     if not ways:
         raise InputError(f"flows need a table of distances, or a rule for them; give {WAYS}")
-    if ways[0] in (*RULES, "links") and given["metric"] != TABLES["metric"].default:
+    own = ("manhattan", "rectilinear") if ways[0] in ("grid", "torus") else ()
+    if ways[0] in (*RULES, "links") and given.get("metric") not in (None, *own):
         flag = TABLES[ways[0]].flag
         raise InputError(f"--metric is for --locations, and {flag} has its own; leave it out")
 
@@ -80,10 +81,11 @@ def read_places(given: Mapping[str, Any], encoding: str | None) -> Places:
     points = read_points(open_grid(given["locations"], "locations", encoding))
     if places:
         return _drawn_at(points, places)
+    metric = given.get("metric", TABLES["metric"].default)
     with naming(points.grid.label):
-        rule = Coordinates(points.values, given["metric"])
+        rule = Coordinates(points.values, metric)
     where = directory_of("location", points, list(points.down))
-    notes = [f"distances between its locations are {given['metric']}"]
+    notes = [f"distances between its locations are {metric}"]
     return Places(where, rule, points.grid.label, [(points, notes)])
 
 
