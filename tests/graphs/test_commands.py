@@ -87,3 +87,10 @@ def test_the_summary_names_the_file_that_has_the_placement(saved, tmp_path, caps
 def test_generate_refuses_what_does_not_fit_the_kind(words, fault, run):
     with pytest.raises(islands.InputError, match=fault):
         run(f"generate {words}")
+
+
+@pytest.mark.parametrize("name", ["run", "run/runs.parquet", "run/problem.npz"])
+def test_write_may_not_replace_a_part_of_the_run(name, saved, tmp_path):
+    options = {"flow": [saved("a b\nb c\n")], "grid": "3", "epochs": 1, "out": tmp_path / "run"}
+    with pytest.raises(islands.InputError, match="the run needs that name"):
+        solve_in_terminal(None, False, tmp_path / name, **options)

@@ -126,5 +126,10 @@ def _placement_file(result: Result, problem: Callable[[], Problem]) -> Path | No
 def _check_new_file(path: Path | None, run_dir: Path | None) -> None:
     if path and path.exists():
         raise InputError(f"{path}: it exists already; choose another name for --write")
+    if path and run_dir:
+        folder = run_dir.resolve()
+        is_part = path.suffix == ".parquet" or path.name in (PROBLEM_FILE, "checkpoints")
+        if path.resolve() == folder or (path.resolve().parent == folder and is_part):
+            raise InputError(f"{path}: the run needs that name; choose another for --write")
     if path and not path.parent.is_dir() and path.parent != run_dir:
         raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
