@@ -72,3 +72,9 @@ def test_bad_input_is_refused():
         islands.match(np.ones((2, 3)), [[0]])
     with pytest.raises(islands.InputError, match="match maximises"):
         islands.match([[0]], [[0]], maximize=False)
+
+
+def test_a_large_perfect_match_meets_its_bound():
+    a = correlated_graphs(610, 0.02, 1.0, seed=3)[0]
+    result = islands.match(a, a, start=range(610), epochs=1, islands=1, engine="threads")
+    assert result.bound == result.best.cost[0] == a.sum()
