@@ -293,3 +293,8 @@ def test_a_graph_in_another_form_is_refused_by_name(write, words, read):
 def test_two_sets_of_vertices_with_the_same_numbers_are_refused(read):
     with pytest.raises(islands.InputError, match="number different vertices"):
         read("% bip unweighted\n1 1\n1 2\n2 2\n")
+
+
+def test_a_first_line_that_may_be_a_data_frames_heading_is_named(read, caplog):
+    read("0,1\n2,3\n1,2\n0,3\n", "edges.csv")
+    assert "line 1 ('0,1') is taken for an edge" in caplog.text

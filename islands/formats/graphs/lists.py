@@ -21,6 +21,7 @@ from solvers.problems.validation import MAX_FLOWS, MAX_SIZE
 
 _LONGEST_TYPED = 5000  # lines
 _MOST_OTHER_LINES = 1000
+_UNNAMED_COLUMNS = ("0,1", "0,1,2")  # the heading of a data frame without names
 _ATTRIBUTES = re.compile(r"\{('.*)?\}$", re.MULTILINE)  # as networkx writes them
 _WEIGHT = re.compile(r"(?:^|, )'weight': (?:np\.\w+\()?([^,(){}]+)\)?")
 _NUMERIC_ATTRIBUTE = re.compile(r"('[^'\n]*'): (?:np\.[fi]\w+\()?-?\d")
@@ -168,6 +169,8 @@ def _edges(lines: Lines, layout: Layout, notes: list[str]) -> Edges:
     if all(map(POINTED.fullmatch, names)) and all(float(name).is_integer() for name in names):
         names = [str(int(float(name))) for name in names]
     edges = Edges(len(names), sources, targets, np.ones(len(starts)), notes, names)
+    if not layout.is_headed and lines.text(0) in _UNNAMED_COLUMNS:
+        notes.append(f"{_some(lines, [0])} is taken for an edge; if pandas wrote it, remove it")
     if len(layout.columns) == 2:
         notes.append("it has no amounts, so each line counts 1")
         lone = np.count_nonzero(np.minimum(sources, targets) < 2) == 1 and targets[0] == 1
