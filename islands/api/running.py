@@ -34,9 +34,6 @@ from islands.results.result import Result
 from islands.results.tables import tabulate
 from solvers.defaults import SMALL
 from solvers.method.protocol import Solutions
-from solvers.problems import QAP
-from solvers.problems.base import Offer
-from solvers.problems.bounds import greatest_overlap
 
 _FREE_SECONDS, _MOST_CHARGED = 0.5, 0.75  # of preparation; and as a share of the budget
 
@@ -180,11 +177,8 @@ class Run:
         bound = None if known and known.best_known is not None else reduction.searched.bound()
         if bound is None:
             return None
-        reported, problem = float(reduction.reported([bound])[0]), reduction.problem
-        is_overlap = reduction.maximize and Offer.MATRICES in problem.offers
-        if is_overlap and isinstance(problem, QAP) and problem.linear is None:
-            return min(reported, greatest_overlap(problem))  # a large problem's own is looser
-        return reported
+        reported = float(reduction.reported([bound])[0])
+        return min(reported, reduction.problem.ceiling()) if reduction.maximize else reported
 
     def _as_holdings(self, result: Result) -> Holdings | None:
         if self.job.plan.migration.mode == "sync":  # they will be found again

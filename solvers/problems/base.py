@@ -124,6 +124,10 @@ class Problem(Frozen, ABC):
         """A cost that no assignment of a square problem can beat, if it knows of one."""
         return None
 
+    def ceiling(self) -> float:
+        """A cost that no assignment passes. For a large problem it may be tighter than `bound`."""
+        return np.inf
+
     def measures(self) -> dict[str, dict[str, Any]]:
         """What `islands info` says of each matrix, by its name."""
         return {}

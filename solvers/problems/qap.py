@@ -335,6 +335,12 @@ class QAP(FlowProblem):
             return None
         return gilmore_lawler(self)
 
+    def ceiling(self) -> float:
+        from solvers.problems.bounds import greatest_overlap
+
+        plain = Offer.MATRICES in self.offers and self.linear is None
+        return greatest_overlap(self) if plain else np.inf
+
 
 class MQAP(FlowProblem):
     """A QAP with one flow matrix an objective, over the same locations.

@@ -30,13 +30,20 @@ from solvers.problems.validation import MAX_OBJECTIVES, MAX_SIZE, no_matrices
 Sources = AnyPath | Sequence[AnyPath]
 
 
+class _Unsaid(str):
+    """A default that can be told from the same text given on purpose, which a rule must refuse."""
+
+
+_USUAL_METRIC = _Unsaid("euclidean")
+
+
 def read_tables(
     flow: Sources,
     distance: AnyPath | None = None,
     linear: Sources = (),
     *,
     locations: AnyPath | None = None,
-    metric: str | None = None,
+    metric: str = _USUAL_METRIC,
     hierarchy: str | Sequence[int] | None = None,
     level_costs: str | Sequence[float] | None = None,
     grid: str | Sequence[int] | None = None,
@@ -69,9 +76,9 @@ def read_tables(
     """
     given = {name: value for name, value in locals().items() if value is not None}
     flows, linears = ([s] if isinstance(s, str | os.PathLike) else list(s) for s in (flow, linear))
-    check(
-        metric="euclidean" if metric is None else metric, triangle=triangle, undirected=undirected
-    )
+    check(metric=metric, triangle=triangle, undirected=undirected)
+    if metric is _USUAL_METRIC:
+        del given["metric"]
     if not 1 <= len(flows) <= MAX_OBJECTIVES:
         raise InputError(f"give 1 to {MAX_OBJECTIVES} flow tables, not {len(flows)}")
     check_places(given)
