@@ -35,7 +35,7 @@ from islands.results.tables import tabulate
 from solvers.defaults import SMALL
 from solvers.method.protocol import Solutions
 
-_FREE_SECONDS, _MOST_CHARGED = 0.5, 0.75  # of preparation; and as a share of the budget
+_FREE_SECONDS, _MOST_CHARGED = 0.25, 0.75  # of preparation; and as a share of the budget
 
 
 @dataclass

@@ -9,6 +9,7 @@ from islands.engines.workers import ThreadWorkers, Workers
 from islands.model.engine import Engine
 from islands.model.options import check
 from islands.model.plan import Plan
+from solvers.defaults import SMALL
 from solvers.errors import InputError
 from solvers.registry import NAMES
 
@@ -35,11 +36,15 @@ def cluster_address(name: str, address: str | None) -> str | None:
 
 
 def open_engine(name: str, address: str | None, seconds: float | None, plan: Plan) -> Engine:
-    """`auto` is Ray if a cluster is named or connected or the budget is long, else threads."""
+    """`auto` is Ray if a cluster is named or connected or the budget is long, else threads.
+
+    A large problem's compiled solvers stay on threads, which share its arrays and start at once.
+    """
     cluster = cluster_address(name, address)
     named = cluster or "local" in (address, os.environ.get("RAY_ADDRESS"))
     wanted = name == "ray" or named or _is_connected()
-    long = (seconds or 0) > _WORTH_STARTING_RAY
+    large = plan.problem.size > SMALL and _is_built_in(plan)
+    long = (seconds or 0) > _WORTH_STARTING_RAY and not large
     if name == "threads" or not (wanted or (long and _can_travel(plan))):
         return ThreadEngine()
     from islands.engines.ray.engine import RayEngine
@@ -60,9 +65,13 @@ def _is_connected() -> bool:
     return "ray" in sys.modules and sys.modules["ray"].is_initialized()
 
 
+def _is_built_in(plan: Plan) -> bool:
+    return bool(plan.problem.stored_as) and all(choice.name in NAMES for choice in plan.ensemble)
+
+
 def _can_travel(plan: Plan) -> bool:
     """A longer budget alone must not make a run fail."""
-    if plan.problem.stored_as and all(choice.name in NAMES for choice in plan.ensemble):
+    if _is_built_in(plan):
         return True
     from islands.engines.ray.nodes import obstacle_to_sending
 

@@ -124,7 +124,7 @@ SEARCH = _named(
 # Where and how safely it runs.
 RUNNING = _named(
     Option("engine", str, "NAME", "Where islands run", choices=("auto", "threads", "ray"),
-           default="auto", unset="auto, which is Ray for a cluster or over 30 seconds"),
+           default="auto", unset="auto: Ray for a cluster, or for a small problem past 30 s"),
     Option("address", str, "HOST:PORT", "The Ray cluster to run on", unset="RAY_ADDRESS, if set"),
     Option("checkpoint_every", float, "S", "Seconds between checkpoints",
            unset="30, or more for large runs", above=0, noun="checkpoint interval"),

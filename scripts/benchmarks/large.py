@@ -133,7 +133,7 @@ def huge(
         process = psutil.Popen([*command, "--seed", "101", "--json"], stdout=answer, cwd=folder)
         while process.poll() is None:
             peak = max(peak, _memory(process))
-            time.sleep(0.25)
+            time.sleep(0.5)
         wall = time.perf_counter() - started
     result = json.loads((folder / "answer.json").read_text())
     rival = "{:,.0f} in {:.0f} s".format(*_scotch(flow, (4, 25, 1000))) if scotch else ""

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from solvers.moves.sparse.network import Network
 from solvers.multilevel.sites import Sites
@@ -44,6 +43,8 @@ def area(
 
 def _path_lengths(links: csr_array, source: int) -> Floats:
     """Sites that cannot be reached count as next door, so that they never become the farthest."""
+    from scipy.sparse.csgraph import dijkstra  # slow to import, and a lone island never needs it
+
     return np.nan_to_num(dijkstra(links, indices=source), posinf=0)
 
 

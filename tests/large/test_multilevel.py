@@ -142,3 +142,9 @@ def test_whole_blocks_beat_swaps_at_equal_work():
 )
 def test_the_default_follows_the_features(problem, solver):
     assert [choice.name for choice in ensemble([], problem())] == [solver]
+
+
+def test_a_long_budget_leaves_a_large_problem_on_threads():
+    flow = mesh((18, 21), 0)
+    result = islands.solve(QAP(flow, Grid((18, 21))), seconds=31, epochs=2)
+    assert result.as_dict()["engine"] == "threads"
