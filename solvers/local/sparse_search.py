@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.method.compiled import CompiledSolver
 from solvers.method.parameters import Parameters
 from solvers.method.protocol import Replacement
-from solvers.method.stepped import STEP_WORK, SteppedSolver, evaluate_now
+from solvers.method.stepped import STEP_WORK, evaluate_now, load_kernel
 from solvers.moves.sparse.network import network_of
 from solvers.moves.sparse.swaps import Swaps, begin_cooling, cool, new_swaps
 from solvers.native.arrays import Assignment, Floats
@@ -25,7 +26,7 @@ class SparseState(NamedTuple):
     status: Scalars
 
 
-class SparseMethod(SteppedSolver):
+class SparseMethod(CompiledSolver):
     """What methods on sparse swaps share: a best solution, to which each cycle may return.
 
     A migrant becomes the best solution. Before the first step, it takes a random start's place.
@@ -37,9 +38,9 @@ class SparseMethod(SteppedSolver):
 
     def sparse_state(self, **fields: float) -> SparseState:
         swaps, ledger = new_swaps(self.problem), self.context.ledger
-        self.load(evaluate_now, self.search, swaps.place)
-        self.load(begin_cooling, swaps, 0.0, 0, ledger)
-        self.load(cool, swaps, self.context.random, ledger)
+        load_kernel(evaluate_now, self.search, swaps.place)
+        load_kernel(begin_cooling, swaps, 0.0, 0, ledger)
+        load_kernel(cool, swaps, self.context.random, ledger)
         status = scalars(cycles=0, best_cost=np.inf, **fields)
         return SparseState(swaps, swaps.place[: self.problem.size].copy(), status)
 

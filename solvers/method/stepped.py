@@ -1,10 +1,9 @@
-"""The base of methods whose `run` is Python that orders long compiled steps."""
+"""What methods share whose `run` is Python that orders long compiled steps."""
 
 from typing import Any
 
 from numba import typeof
 
-from solvers.method.compiled import CompiledSolver
 from solvers.native.arrays import Assignment
 from solvers.native.compilation import kernel
 from solvers.native.search import Search, evaluate
@@ -18,8 +17,6 @@ def evaluate_now(search: Search, assignment: Assignment) -> float:
     return float(evaluate(search, assignment))
 
 
-class SteppedSolver(CompiledSolver):
-    @staticmethod
-    def load(step: Any, *arguments: Any) -> None:
-        """Compile a kernel for such arguments now, so that the search's clock does not pay."""
-        step.compile(tuple(map(typeof, arguments)))
+def load_kernel(step: Any, *like: Any) -> None:
+    """Compile it for such arguments, or read it from the cache, before the search's clock runs."""
+    step.compile(tuple(map(typeof, like)))

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.method.compiled import CompiledSolver
 from solvers.method.parameters import Parameters
 from solvers.method.protocol import Replacement
-from solvers.method.stepped import STEP_WORK, SteppedSolver, evaluate_now
+from solvers.method.stepped import STEP_WORK, evaluate_now, load_kernel
 from solvers.moves.dense.swap_terms import folded
 from solvers.moves.dense.tabu_walk import Walk, affordable_moves, new_walk, start, tabu_moves
 from solvers.multilevel.block_swaps import Terms, anneal, begin, new_terms
@@ -107,7 +108,7 @@ def _contracted(matrix: Floats, side: Side, kinds: int, mean: bool) -> Floats:
     return terms.reshape(count, -1)
 
 
-class BlockAnnealing(SteppedSolver):
+class BlockAnnealing(CompiledSolver):
     """A migrant is walked from, unless it is likely to come from a peer, which has done that."""
 
     summary = "Annealing of whole blocks, for facilities and locations in equal clusters"
@@ -152,11 +153,11 @@ class BlockAnnealing(SteppedSolver):
             ),
         )
         random, ledger = self.context.random, self.context.ledger
-        self.load(evaluate_now, self.search, state.origin)
-        self.load(_fit, state, 0, random, ledger)
-        self.load(begin, blocks, 0.0, 0, random, ledger)
-        self.load(anneal, blocks, random, ledger)
-        self.load(_walk, state, random, ledger)
+        load_kernel(evaluate_now, self.search, state.origin)
+        load_kernel(_fit, state, 0, random, ledger)
+        load_kernel(begin, blocks, 0.0, 0, random, ledger)
+        load_kernel(anneal, blocks, random, ledger)
+        load_kernel(_walk, state, random, ledger)
         return state
 
     def run(self, search: Search, state: State) -> None:

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from solvers.local.sparse_search import SparseMethod, SparseState
 from solvers.method.parameters import Parameters
 from solvers.method.protocol import Centre, Replacement, Solutions
-from solvers.method.stepped import STEP_WORK
+from solvers.method.stepped import STEP_WORK, load_kernel
 from solvers.moves.sparse.merging import merge, new_merger
 from solvers.moves.sparse.network import network_of, shared
 from solvers.moves.sparse.swaps import begin_cooling
@@ -84,9 +84,9 @@ class Multilevel(SparseMethod):
             status,
         )
         for step in (split_sites, improve_sites):
-            self.load(step, self._bench, layout, self.context.random, self.context.ledger)
+            load_kernel(step, self._bench, layout, self.context.random, self.context.ledger)
         self._merger = new_merger(self._bench.network)
-        self.load(merge, self._merger, place, place)
+        load_kernel(merge, self._merger, place, place)
         return State(common, layout)
 
     def run(self, search: Search, state: State) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.method.stepped import load_kernel
 from solvers.native.arrays import Assignment, index_of_least
 from solvers.native.compilation import inline, kernel
 from solvers.native.simd import (
@@ -23,7 +24,7 @@ from solvers.native.simd import (
     where_less,
 )
 from solvers.relaxation.products import LANES, Matrix, whole_panels
-from solvers.relaxation.program import AGAIN, PIECE_WORK, Piece, Program, load_kernel
+from solvers.relaxation.program import AGAIN, PIECE_WORK, Piece, Program
 
 # The rows of the scratch. OPEN_PRICE is −∞ once a column is reached, and HELD is ∞ if it is taken.
 _SHORTEST, _VIA, _OPEN_PRICE, _HELD, _REACHED_AT, _ROWS = range(6)

@@ -5,11 +5,9 @@ import weakref
 from typing import Any
 
 from solvers.method.compiled import CompiledSolver
-from solvers.native.arrays import Assignment
-from solvers.native.compilation import kernel
-from solvers.native.search import Search, evaluate
+from solvers.method.stepped import evaluate_now, load_kernel
+from solvers.native.search import Search
 from solvers.relaxation.objective import Form, Objective
-from solvers.relaxation.program import load_kernel
 from solvers.relaxation.workspace import Workspace
 
 
@@ -28,14 +26,9 @@ class RelaxedSolver(CompiledSolver):
 
     def open_workspace(self, form: Form) -> Workspace:
         objective = self.shared(form, lambda: Objective(*self.matrices(), form))
-        cost = functools.partial(_evaluate, self.search)
+        cost = functools.partial(evaluate_now, self.search)
         self.space = space = Workspace(objective, self.context.ledger, self.context.random, cost)
-        load_kernel(_evaluate, self.search, space.arrays.rounded)
+        load_kernel(evaluate_now, self.search, space.arrays.rounded)
         space.program.add(space.offer_random)
         weakref.finalize(self, space.program.clear)
         return space
-
-
-@kernel
-def _evaluate(search: Search, assignment: Assignment) -> float:
-    return float(evaluate(search, assignment))

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.method.stepped import load_kernel
 from solvers.native.arrays import Floats
 from solvers.native.compilation import Scalars, inline, kernel, scalars
-from solvers.relaxation.program import AGAIN, load_kernel
+from solvers.relaxation.program import AGAIN
 from solvers.relaxation.workspace import Workspace
 
 Colours = NDArray[np.uint64]

@@ -6,10 +6,10 @@ free energy is least, which stops the oscillation that their iteration can fall 
 
 import numpy as np
 
+from solvers.method.stepped import load_kernel
 from solvers.native.compilation import kernel, scalars
 from solvers.native.simd import row
 from solvers.relaxation.products import Matrix
-from solvers.relaxation.program import load_kernel
 from solvers.relaxation.softassign import softassigning
 from solvers.relaxation.workspace import Workspace
 

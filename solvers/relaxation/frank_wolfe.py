@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from solvers.method.stepped import load_kernel
 from solvers.native.arrays import Assignment
 from solvers.native.compilation import kernel, scalars
 from solvers.native.simd import row
 from solvers.relaxation.assignment import assigning, rank_one_prices
 from solvers.relaxation.products import Matrix
-from solvers.relaxation.program import load_kernel
 from solvers.relaxation.softassign import dot
 from solvers.relaxation.workspace import Workspace
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.method.stepped import load_kernel
 from solvers.native.compilation import inline, kernel, scalars
 from solvers.native.simd import row
 from solvers.relaxation.products import Matrix
-from solvers.relaxation.program import load_kernel
 from solvers.relaxation.softassign import dot, softassigning
 from solvers.relaxation.workspace import Workspace
 

@@ -5,9 +5,6 @@ solver's state, and the place in the list is one number.
 """
 
 from collections.abc import Callable
-from typing import Any
-
-import numba
 
 from solvers.native.compilation import Scalars, scalars
 
@@ -17,11 +14,6 @@ _CALL_WORK = 9_000  # Python's share of a piece
 
 # It returns None to go on to the next, AGAIN to be called again, or the label to jump to.
 Piece = Callable[[], str | None]
-
-
-def load_kernel(kernel: Any, *like: Any) -> None:
-    """Compile it for such arguments, or read it from the cache, before the search's clock runs."""
-    kernel.compile(tuple(map(numba.typeof, like)))
 
 
 class Program:

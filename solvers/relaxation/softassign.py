@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.method.stepped import load_kernel
 from solvers.native.compilation import inline, kernel
 from solvers.native.logarithms import log
 from solvers.native.simd import (
@@ -18,7 +19,7 @@ from solvers.native.simd import (
     total,
 )
 from solvers.relaxation.products import LANES, Matrix
-from solvers.relaxation.program import AGAIN, PIECE_WORK, Piece, load_kernel
+from solvers.relaxation.program import AGAIN, PIECE_WORK, Piece
 from solvers.relaxation.workspace import Workspace
 
 _DEEPEST = 30.0  # no weight is under exp(−this), so that products have no slow, subnormal terms

@@ -6,6 +6,7 @@ A window costs far less than a swap table of the whole problem, to fill and to m
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.method.stepped import load_kernel
 from solvers.moves.dense.swap_terms import SwapTerms
 from solvers.moves.dense.tabu_walk import Walk, new_walk, start, tabu_moves
 from solvers.native.arrays import Assignment
@@ -13,7 +14,7 @@ from solvers.native.compilation import Scalars, kernel, scalars
 from solvers.native.random import Random, below, bits
 from solvers.native.simd import padded_rows, row
 from solvers.relaxation.products import PANEL, Matrix, dense_product, dense_work, new_matrix
-from solvers.relaxation.program import AGAIN, PIECE_WORK, load_kernel
+from solvers.relaxation.program import AGAIN, PIECE_WORK
 from solvers.relaxation.workspace import Workspace
 
 _SIZE = 96

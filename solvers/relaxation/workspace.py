@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.method.stepped import load_kernel
 from solvers.native.arrays import Assignment
 from solvers.native.compilation import Scalars, kernel, scalars
 from solvers.native.random import Random, bits, numpy_generator
@@ -20,7 +21,7 @@ from solvers.relaxation.products import (
     sparse_product,
     transpose,
 )
-from solvers.relaxation.program import PIECE_WORK, Piece, Program, load_kernel
+from solvers.relaxation.program import PIECE_WORK, Piece, Program
 
 _OFFER_WORK = 25_000  # beyond the cost itself
 
