@@ -42,9 +42,13 @@ def adapted(plan: Plan, snapshot: Snapshot, epoch: int, later: Assignment) -> Ad
         arriving = [migrants for sent in due.values() for migrants in sent.values()]
         for migrants in (*arriving, *archive.waiting(), *(r.kept for r in reports if r.kept)):
             _check_migrants(context, migrants, plan.islands)
+        for sent in due.values():
+            for island, migrants in sent.items():
+                archive.check_note(island, migrants.note, dealt=True)
         totals = list(archive.totals)
         for report in reports:
             _check_report(context, report, plan.islands)
+            archive.check_note(report.island, report.note, dealt=False)
             totals[report.island] = report.totals or totals[report.island]
         if len(totals) != plan.islands or not all(map(_are_totals, totals)):
             raise StateError("its counters are not those of its islands")

@@ -1,14 +1,18 @@
 """The central archive: merges what the islands found, and chooses their migrants."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import zip_longest
 
 import numpy as np
 
+from islands.model.centres import shared_searches
 from islands.model.messages import PACKER, Holdings, Migrants, Report, Summary, Totals
 from islands.model.migration import Outbox
 from islands.model.plan import Plan
+from solvers.method.centre import Note
 from solvers.method.compiled import IslandContext
-from solvers.method.protocol import Centre, Solutions, joined
+from solvers.method.packing import MALFORMED
+from solvers.method.protocol import Solutions
 from solvers.method.solution_set import SolutionSet
 from solvers.method.state import StateError, export_arrays, restore_arrays
 from solvers.restoring import shared_limits  # noqa: F401  (importing them declares them)
@@ -23,27 +27,30 @@ class Archive:
         self._plan, self._one_objective = plan, plan.problem.objectives == 1
         self._best = SolutionSet(plan.problem, plan.capacity)
         self._best.offer(self._best.members)  # loads the compiled code before the search starts
-        self._centre, self._sharing = _shared_search(plan)
-        self._outbox = Outbox(
-            plan.migration, plan.islands, plan.seed, plan.front_cap, self._sharing
-        )
+        self._searches = shared_searches(plan)
+        served = {island for search in self._searches for island in search.islands}
+        self._outbox = Outbox(plan.migration, plan.islands, plan.seed, plan.front_cap, served)
         self._origins: list[list[int]] = []  # first serial, island, epoch
         self.totals = [Totals()] * plan.islands
         if saved:
-            best, self._outbox.waiting, self._origins, self.totals = PACKER.unpack(saved)
+            best, self._outbox.waiting, self._origins, self.totals, *centres = PACKER.unpack(saved)
             restore_arrays({"best": self._best.state}, best)
+            for search, state in zip(self._searches, centres, strict=False):
+                search.centre.restore_state(state)
 
     def export(self) -> bytes:
         best = export_arrays({"best": self._best.state})
-        return PACKER.pack([best, self._outbox.waiting, self._origins, self.totals])
+        centres = [search.centre.export_state() for search in self._searches]
+        return PACKER.pack([best, self._outbox.waiting, self._origins, self.totals, *centres])
 
     def restore_checked(self, saved: bytes, context: IslandContext) -> bool:
-        """Restore what came from disk. Returns False if the set had to be built again.
+        """Restore what came from disk. Returns False if a part had to start again.
 
         Raises:
             StateError: if its solutions are damaged. The caller checks those that are `waiting`.
         """
-        best, self._outbox.waiting, self._origins, self.totals = PACKER.unpack(saved)
+        best, self._outbox.waiting, self._origins, self.totals, *centres = PACKER.unpack(saved)
+        whole = self._restore_centres(centres)
         count, parts = int(best["best.tally.count"]), {"best": self._best.state}
         if not 0 <= count <= len(self._best.state.serials):
             raise StateError("the archive has more solutions than room")
@@ -67,7 +74,25 @@ class Archive:
             if not self._one_objective:
                 self._best.state.tally.dropped = int(best.get("best.tally.dropped", 0))
             return False
+        return whole
+
+    def _restore_centres(self, states: list[dict[str, np.ndarray]]) -> bool:
+        """If any does not fit, all start again. Release 0.1.0 stored none."""
+        try:
+            for search, state in zip_longest(self._searches, states[: len(self._searches)]):
+                search.centre.restore_state(state or {})
+        except MALFORMED:
+            self._searches = shared_searches(self._plan)
+            return False
         return True
+
+    def check_note(self, island: int, note: Note | None, dealt: bool) -> None:
+        """Raises StateError unless a note from disk, for an island or from it, is safe to read."""
+        centres = [search.centre for search in self._searches if island in search.islands]
+        if note is not None:
+            if not centres or not all(isinstance(v, np.ndarray) for v in note.values()):
+                raise StateError("it holds a note that no island writes")
+            centres[0].check_note(note, dealt)
 
     def waiting(self) -> list[Migrants]:
         """The solutions that have yet to leave."""
@@ -98,27 +123,22 @@ class Archive:
             self._deal(epoch) | self._outbox.depart(epoch),
         )
 
-    def _combine(self, epoch: int, earlier: Solutions, reports: list[Report]) -> list[int]:
-        """Join the gains of a shared search. The island with the best of them is given credit."""
-        bests = {
-            report.island: report.found.take(report.found.costs[:, 0].argmin(0, keepdims=True))
-            for report in reports
-            if report.found and report.island in self._sharing
-        }
-        if not self._centre or not bests:
-            return []
-        island = min(bests, key=lambda island: bests[island].costs[0, 0])
-        combined = self._centre.combine(joined([earlier, *bests.values()]))
-        return [island] if self._improves(combined, island, epoch) else []
+    def _combine(self, epoch: int, earlier: Solutions, reports: list[Report]) -> Iterator[int]:
+        """The islands that are given credit for what their centre has made."""
+        for search in self._searches:
+            made, island = search.merge(earlier, reports)
+            if made and self._improves(made, island, epoch):
+                yield island
 
     def _deal(self, epoch: int) -> dict[int, Migrants]:
-        """The best solution to every island of a shared search, if it is new."""
         interval = self._plan.migration.interval
-        if not self._sharing or epoch % interval or not len(self._best):
-            return {}
-        _, source, found_in = self._origins[self._origin_rows()[0]]
-        best = Migrants(self._best.members.take(np.arange(1)), np.array([source]))
-        return dict.fromkeys(self._sharing, best) if found_in > epoch - interval else {}
+        dealt: dict[int, Migrants] = {}
+        if self._searches and epoch % interval == 0 and len(self._best):
+            _, finder, found_in = self._origins[self._origin_rows()[0]]
+            best = self._best.members.take(np.arange(1))
+            for search in self._searches:
+                dealt |= search.deal(best, finder, found_in > epoch - interval)
+        return dealt
 
     def holdings(self) -> Holdings:
         origins = np.array(self._origins, np.int64).reshape(-1, 3)[self._origin_rows()]
@@ -138,15 +158,6 @@ class Archive:
     def _origin_rows(self) -> np.ndarray:
         first_serials = [serial for serial, _, _ in self._origins]
         return np.searchsorted(first_serials, self._best.serials, side="right") - 1
-
-
-def _shared_search(plan: Plan) -> tuple[Centre | None, frozenset[int]]:
-    """The centre of the first method that has one, and its islands."""
-    if plan.islands > 1 and plan.migration.topology != "none":
-        for island, choice in enumerate(plan.ensemble):
-            if centre := choice.method.centre(plan.problem):
-                return centre, frozenset(plan.peers(island))
-    return None, frozenset()
 
 
 def _rows(stored: np.ndarray, count: int) -> np.ndarray:

@@ -11,6 +11,7 @@ from islands.model.messages import PACKER, Arrival, Migrants, Report, Totals
 from islands.model.plan import Plan
 from islands.model.schedule import LAG, SLICE, epoch_work
 from solvers.errors import InputError
+from solvers.method.centre import Correspondent
 from solvers.method.compiled import IslandContext
 from solvers.method.packing import MALFORMED
 from solvers.method.plain import PlainMethod
@@ -38,9 +39,15 @@ class Island:
         seed = np.random.SeedSequence(plan.seed, spawn_key=(index, stream) if stream else (index,))
         with self._named_errors():
             self._context = IslandContext(
-                plan.problem, seed, plan.capacity, peers.index(index), len(peers)
+                plan.problem,
+                seed,
+                plan.capacity,
+                peers.index(index),
+                len(peers),
+                plan.served(index),
             )
             self._solver = plan.choice(index).build(self._context)
+            self._writer = self._solver if isinstance(self._solver, Correspondent) else None
             # Loads the compiled code now, so that the search's clock does not pay for it.
             self._solver.accept(self._context.found.members, "worst")
             self._solver.advance(0, 0)
@@ -103,22 +110,27 @@ class Island:
             if self._fresh and plan.starts:
                 solver.accept(plan.starts, "if-better")
             self._fresh = False
+            if migrants and migrants.note and self._writer:
+                self._writer.hear(migrants.note)
             early, kept, arrivals = self._receive(epoch, migrants) if migrants else ([], None, [])
             for work in range(epoch_work(epoch, plan.islands), 0, -SLICE):
                 if not self._abandoned:
                     solver.advance(min(work, SLICE), plan.evaluation_limit(self._index))
             found = joined([*early, solver.elites()])
+            note = self._writer.tell() if self._writer else None
         self._busy_seconds += time.perf_counter() - started
         dropped = self._context.found.dropped
         effort = solver.evaluations, solver.moves, self._busy_seconds
         totals = Totals(*effort, solver.exhausted, dropped, solver.shares or None)
-        return Report(self._index, found if found.size else None, kept, arrivals, totals)
+        return Report(self._index, found if found.size else None, kept, arrivals, totals, note)
 
     def _receive(
         self, epoch: int, migrants: Migrants
     ) -> tuple[list[Solutions], Migrants | None, list[Arrival]]:
         """What the solver found as it took them in, those it kept, and the record of them."""
-        solutions, sources = migrants
+        solutions, sources, _ = migrants
+        if not solutions.size:
+            return [], None, []
         taken, kept, own = take_in(self._solver, solutions, self._plan.migration.replacement)
         arrivals = []
         for source in np.unique(sources).tolist():

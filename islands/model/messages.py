@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.method.centre import Note
 from solvers.method.packing import Packer
 from solvers.method.protocol import Shares, Solutions
 
@@ -12,6 +13,7 @@ from solvers.method.protocol import Shares, Solutions
 class Migrants(NamedTuple):
     solutions: Solutions
     sources: NDArray[np.int64]  # the island that sent each
+    note: Note | None = None  # from its centre
 
 
 class Arrival(NamedTuple):
@@ -44,6 +46,7 @@ class Report(NamedTuple):
     kept: Migrants | None  # migrants that joined its best, which it may pass on
     arrivals: list[Arrival]
     totals: Totals | None
+    note: Note | None = None  # to its centre
 
 
 class Summary(NamedTuple):

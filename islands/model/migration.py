@@ -54,7 +54,7 @@ class Outbox:
             held = self.waiting.setdefault(report.island, [])
             held += parts
             if len(held) > 8 or sum(part.solutions.size for part in held) > self._capacity:
-                solutions, came_from = _joined(held)
+                solutions, came_from, _ = _joined(held)
                 newest = slice(-self._capacity, None)
                 held[:] = [Migrants(solutions.take(newest), came_from[newest])]
 
@@ -63,7 +63,7 @@ class Outbox:
         if epoch % self._migration.interval or not self.waiting:
             return {}
         waiting, self.waiting = dict(sorted(self.waiting.items())), {}
-        pool, came_from = _joined([part for held in waiting.values() for part in held])
+        pool, came_from, _ = _joined([part for held in waiting.values() for part in held])
         sizes = [sum(part.solutions.size for part in held) for held in waiting.values()]
         holders = np.repeat(list(waiting), sizes)
         spans = dict(zip(waiting, np.split(np.arange(pool.size), np.cumsum(sizes)), strict=False))
@@ -93,5 +93,5 @@ class Outbox:
 
 
 def _joined(parts: list[Migrants]) -> Migrants:
-    solutions, came_from = zip(*parts, strict=True)
+    solutions, came_from, _ = zip(*parts, strict=True)
     return Migrants(joined(solutions), np.concatenate(came_from))

@@ -53,6 +53,12 @@ class Plan:
         alike = [choice.method is self.choice(island).method for choice in self.dealt]
         return [other for other in range(self.islands) if alike[other % len(alike)]]
 
+    def served(self, island: int) -> bool:
+        """Whether it shares one search with its peers, through their method's centre."""
+        method = self.choice(island).method
+        able = method.centre is not None and self.problem.search_kind in method.kinds
+        return able and self.migration.topology != "none" and len(self.peers(island)) > 1
+
     def may_never_end(self) -> bool:
         """Whether a target is the only stop, and no island enumerates."""
         only_target = self.stop.target is not None and self.stop == Stop(target=self.stop.target)

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.errors import InputError
+from solvers.method.centre import Centre
 from solvers.method.parameters import Parameters, PopulationParameters
-from solvers.method.protocol import Centre, Replacement, Shares, Solutions
+from solvers.method.protocol import Replacement, Shares, Solutions
 from solvers.method.solution_set import SolutionSet, call_each
 from solvers.method.state import VERSION, Upgrades, export_arrays, restore_arrays
 from solvers.moves.callback.evaluation import CallbackBinding, CallbackError
@@ -45,7 +46,7 @@ class IslandContext:
     """What an island keeps whatever method runs on it.
 
     `rank` is its place among the `peers` islands that run the same method, for methods that
-    divide the work between them.
+    divide the work between them. They are `served` if the method's centre is at work.
     """
 
     def __init__(
@@ -55,7 +56,9 @@ class IslandContext:
         capacity: int | None = None,
         rank: int = 0,
         peers: int = 1,
+        served: bool = False,
     ) -> None:
+        self.served = served
         self.problem, self.capacity, self.rank, self.peers = problem, capacity, rank, peers
         self.random: Random = new_random(seed)
         self.ledger = new_ledger()
@@ -90,6 +93,7 @@ class CompiledSolver(ABC):
     neighbourhood = ""  # the folder of solvers/moves that it works through, if not the problem's
     state_version: ClassVar[int] = 1  # raise it whenever the state's layout or meaning changes
     state_upgrades: ClassVar[Upgrades] = {}  # without one, an earlier state starts again
+    centre: ClassVar[type[Centre] | None] = None  # if its islands share one search
 
     def __init__(
         self, context: IslandContext, parameters: Any, weights: Floats | None = None
@@ -112,11 +116,6 @@ class CompiledSolver(ABC):
             self.improver.routine if self.improver else NO_ROUTINE,
         )
         self.state = self.initial_state()
-
-    @classmethod
-    def centre(cls, problem: Problem) -> Centre | None:
-        """If its islands work on one solution, which the archive then combines and deals out."""
-        return None
 
     @classmethod  # noqa: B027
     def check(cls, problem: Problem) -> None:

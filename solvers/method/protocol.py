@@ -41,13 +41,6 @@ def joined(parts: Sequence[Solutions]) -> Solutions:
     )
 
 
-class Centre(Protocol):
-    """The archive's part in a search that its islands share. It keeps nothing between epochs."""
-
-    def combine(self, solutions: Solutions) -> Solutions:
-        """One solution that is no worse than any of these."""
-
-
 class Solver(Protocol):
     """A search that can pause. It draws only on its own random stream and never reads a clock."""
 

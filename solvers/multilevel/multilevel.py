@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from solvers.local.sparse_search import SparseMethod, SparseState
 from solvers.method.parameters import Parameters
-from solvers.method.protocol import Centre, Replacement, Solutions
+from solvers.method.protocol import Replacement, Solutions
 from solvers.method.stepped import STEP_WORK, load_kernel
 from solvers.moves.sparse.merging import merge, new_merger
 from solvers.moves.sparse.network import network_of, shared
@@ -62,10 +62,7 @@ def _sites(problem: Problem) -> Sites:
 class Multilevel(SparseMethod):
     summary = "Multilevel annealing of sparse flows onto hierarchies, grids and coordinates"
     parameter_type = Parameters
-
-    @classmethod
-    def centre(cls, problem: Problem) -> Centre:
-        return MergingCentre(problem)
+    centre = MergingCentre
 
     def initial_state(self) -> State:
         self._sites = sites = _sites(self.problem)

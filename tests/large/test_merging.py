@@ -22,7 +22,7 @@ from tests.support import answer
 
 def combined(problem, *rows):
     rows = np.array(rows, np.int32)
-    return MergingCentre(problem).combine(Solutions(rows, problem.costs(rows)))
+    return MergingCentre(problem, None, 2, 0).combine(Solutions(rows, problem.costs(rows)))
 
 
 @pytest.mark.parametrize("form", FORMS)
