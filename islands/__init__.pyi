@@ -19,8 +19,8 @@ from .api.resuming import resume as resume
 from .api.scipy_style import quadratic_assignment as quadratic_assignment
 from .api.solving import load as load
 from .api.solving import solve as solve
-from .campaign.running import Campaign as Campaign
 from .campaign.running import run_campaign as run_campaign
+from .campaign.state import Campaign as Campaign
 from .formats.inputs import read as read
 from .formats.parts.assembly import read_tables as read_tables
 from .model.stopping import Progress as Progress

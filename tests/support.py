@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pyarrow.parquet as pq
 
 from solvers.contract import MILLISECOND, advance, build, small_problem
 
@@ -29,6 +30,25 @@ def answer(result):
     """What must not depend on the engine, on faults or on resuming."""
     migrations = result.tables["migrations"].drop_columns("run_id").to_pylist()
     return result.solutions, result.epochs, result.evaluations, result.moves, migrations
+
+
+def column(campaign, table, name):
+    return pq.read_table(campaign / table)[name].to_pylist()
+
+
+def campaign_answer(directory):
+    """The same of a campaign: its tables by run, without times, places and faults."""
+    keys = (column(directory, "runs", name) for name in ("instance", "configuration", "seed"))
+    names = dict(zip(column(directory, "runs", "run_id"), zip(*keys, strict=True), strict=True))
+    varying = {"run_id", "started_at", "resumes", "node", "engine"}
+    varying |= {"seconds", "search_seconds", "busy_seconds"}
+    rows = {}
+    for table in ("runs", "solutions", "trace", "islands", "migrations"):
+        stored = pq.read_table(directory / table)
+        kept = stored.select([name for name in stored.column_names if name not in varying])
+        for run_id, row in zip(stored["run_id"].to_pylist(), kept.to_pylist(), strict=True):
+            rows.setdefault((names[run_id], table), []).append(row)
+    return rows
 
 
 def fingerprint(problem):

@@ -29,12 +29,16 @@ _KEY_BYTES = 32
 
 def note_solvers(record: Record, plan: Plan) -> None:
     """Seal the user's solvers. If one has been edited since, a replay would go another way."""
-    own = {choice.name: choice.source for choice in plan.ensemble if choice.name not in NAMES}
-    sources = {name: _source_hash(solver) for name, solver in own.items()}
+    sources = source_hashes(plan)
     record.replayable &= all(record.sources.get(name, now) == now for name, now in sources.items())
     record.sources = sources
-    imported = [name for name in own if ":" in name and module_of(name) in sys.modules]
+    imported = [name for name in sources if ":" in name and module_of(name) in sys.modules]
     record.seals = list(filter(None, (_seal(record, name, new_key=True) for name in imported)))
+
+
+def source_hashes(plan: Plan) -> dict[str, str]:
+    """Of the user's solvers, by name."""
+    return {c.name: _source_hash(c.source) for c in plan.ensemble if c.name not in NAMES}
 
 
 def import_solvers(

@@ -49,6 +49,9 @@ class Cell:
             {k: v for k, v in self.options.items() if k not in _UNDEFINING}, sort_keys=True
         )
 
+    def run_name(self, seed: int) -> str:
+        return f"{self.instance}, {self.configuration}, seed {seed}"
+
     @property
     def cpu_seconds(self) -> float | None:
         """Of one run, at most; roughly, if it counts epochs; None if only a run would tell."""

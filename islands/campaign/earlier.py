@@ -21,6 +21,7 @@ _REMEDY = "so that results are not mixed, give it a new name, or choose another 
 class Earlier(NamedTuple):
     done: int  # of the campaign's runs
     failed: list[str]  # the ids of its runs that will be tried again
+    seeds: dict[tuple[str, str], set[int]]  # that are stored, by instance and configuration
 
 
 def keep_earlier_hybrid(design: Design, directory: Path) -> None:
@@ -59,7 +60,7 @@ def leave_out_finished(cells: list[Cell], directory: Path) -> Earlier:
         raise file_error(directory, "it holds a single run; choose another folder for a campaign")
     datasets.leftovers(directory)
     if not datasets.is_campaign(directory):
-        return Earlier(0, [])
+        return Earlier(0, [], {})
     by_key = {(cell.instance, cell.configuration): cell for cell in cells}
     fingerprints = {cell.instance: cell.fingerprint for cell in cells}
     done: dict[tuple[str, str], set[int]] = defaultdict(set)
@@ -88,7 +89,7 @@ def leave_out_finished(cells: list[Cell], directory: Path) -> Earlier:
     planned = sum(len(cell.seeds) for cell in cells)
     for key, seeds in done.items():
         by_key[key].seeds = [seed for seed in by_key[key].seeds if seed not in seeds]
-    return Earlier(planned - sum(len(cell.seeds) for cell in cells), retried)
+    return Earlier(planned - sum(len(cell.seeds) for cell in cells), retried, done)
 
 
 def _check_same(directory: Path, cell: Cell, run: dict[str, Any]) -> None:

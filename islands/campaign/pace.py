@@ -18,10 +18,14 @@ class Pace:
         self._planned_done = self._spent = 0.0
         self._first_end: dict[tuple[str, str], float] = {}
 
-    def add(self, cell: Cell, began: float, ended: float, search_seconds: float) -> None:
+    def add(
+        self, cell: Cell, began: float, ended: float, search_seconds: float, whole: bool = True
+    ) -> None:
+        """A run that was resumed is not `whole`, and says nothing of the pace."""
         warm = began >= self._first_end.setdefault((cell.instance, cell.configuration), ended)
-        self._spent += cell.cpus * (ended - began if warm else search_seconds)
-        self._planned_done += self._planned(cell)
+        if whole:
+            self._spent += cell.cpus * (ended - began if warm else search_seconds)
+            self._planned_done += self._planned(cell)
         self._planned_left = max(self._planned_left - self._planned(cell), 0)
 
     def seconds_left(self, cpus: int) -> float | None:

@@ -1,33 +1,109 @@
 """One run of a campaign, as a worker does it."""
 
 import contextlib
+import time
+from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow as pa
 
+from islands.api.fitting import fitted_checkpoint
 from islands.engines.threads import ThreadEngine
 from islands.engines.workers import Post
+from islands.model.errors import LostError
 from islands.model.job import Job
 from islands.model.loop import Control
+from islands.model.messages import Fault, Snapshot
 from islands.model.recovery import Supervisor
-from islands.results.record import Record
+from islands.results.checkpoints import Checkpoint
+from islands.results.record import Record, versions
 from islands.results.tables import Tables, tabulate
+from solvers.errors import InputError
+
+_WORTH_SAVING_SECONDS = 1.0  # a cancelled run that is younger is not waited for
 
 
-def run_once(job: Job, names: dict[str, str], seed: int, cpus: int, post: Post) -> dict[str, bytes]:
-    """The run's tables, as Arrow streams."""
-    job, record = job.planned(seed=seed), new_record(names)
-    with contextlib.closing(ThreadEngine(cpus)) as engine:
-        engine.name, engine.nodes = post.engine, dict.fromkeys(range(job.plan.islands), post.node())
-        engine.start(job.plan, None)  # compiles, outside the budget
-        outcome = Supervisor(job.plan, engine, Control(interrupted=post.cancelled), []).run(None)
-        if not outcome.holdings:
-            raise outcome.error or KeyboardInterrupt()
+class Order(NamedTuple):
+    """One attempt at a run."""
+
+    number: int  # marks its letters
+    names: tuple[str, str, str]  # the instance, the configuration and its definition
+    seed: int
+    cpus: int
+    checkpoint_every: float | None
+    faults: list[Fault]  # that its checkpoint does not have
+
+    def new_record(self) -> Record:
+        return Record(*self.names)
+
+
+def run_once(
+    post: Post, job: Job, order: Order, saved: Checkpoint | None
+) -> dict[str, bytes] | Checkpoint | None:
+    """The run's tables, as Arrow streams; or if it is cancelled, its last checkpoint, if any."""
+    if post.cancelled():
+        return None
+    job = job.planned(seed=order.seed)
+    record, snapshot = _resumed(job, order, saved) if saved else (order.new_record(), None)
+    record.faults += order.faults
+    with contextlib.closing(ThreadEngine(order.cpus)) as engine:
+        engine.start(job.plan, snapshot)  # compiles, outside the budget
+        if post.node:
+            engine.name, engine.nodes = "ray", dict.fromkeys(range(job.plan.islands), post.node())
+        line = _Line(post, order.number, record, job)
+        control = Control(
+            interrupted=line.cancelled,
+            store=line.store,
+            checkpoint_every=order.checkpoint_every,
+            stores_finished=False,
+        )
+        outcome = Supervisor(job.plan, engine, control, record.faults).run(snapshot)
+        if outcome.stop == "interrupted":
+            return line.last
+        if outcome.error and (isinstance(outcome.error, LostError) or not outcome.holdings):
+            raise outcome.error
         tables = tabulate(record, job, engine, outcome)
     return {name: _stream(table) for name, table in tables.items()}
 
 
-def new_record(names: dict[str, str]) -> Record:
-    return Record(names["instance"], names["configuration"], names["definition"])
+def _resumed(job: Job, order: Order, saved: Checkpoint) -> tuple[Record, Snapshot | None]:
+    try:
+        saved = fitted_checkpoint(Path(), saved, job, None)
+    except InputError:
+        record = order.new_record()
+        record.faults.append(Fault(0, 0.0, "a checkpoint", "it is damaged"))
+        return record, None
+    saved.record.resumes += 1
+    saved.record.replayable &= saved.record.release == versions()["qap-islands"]
+    return saved.record, saved.snapshot
+
+
+class _Line:
+    """A run's letters to the driver: first that it is under way, then its checkpoints."""
+
+    def __init__(self, post: Post, number: int, record: Record, job: Job) -> None:
+        self._post, self._number, self._record, self._job = post, number, record, job
+        self._announce_at: float | None = time.monotonic() + _WORTH_SAVING_SECONDS
+        self.last: Checkpoint | None = None
+
+    def cancelled(self) -> bool:
+        if self._announce_at and time.monotonic() >= self._announce_at:
+            self._send(None)
+        return self._post.cancelled()
+
+    def store(self, snapshot: Snapshot, stop: str) -> None:
+        job = self._job
+        checkpoint = Checkpoint(
+            self._record, job.problem.fingerprint, job.options(), snapshot, stop
+        )
+        if stop:  # as the task's result, which cannot arrive too late
+            self.last = checkpoint
+        else:
+            self._send(checkpoint)
+
+    def _send(self, letter: Checkpoint | None) -> None:
+        self._announce_at = None
+        self._post.send(self._number, letter)
 
 
 def tables_of(streams: dict[str, bytes]) -> Tables:

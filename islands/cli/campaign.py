@@ -8,7 +8,7 @@ import typer
 from islands.cli import options
 
 
-@options.takes("address", "as_json")
+@options.takes("address", "checkpoint_every", "as_json")
 def campaign(
     file: Annotated[Path, typer.Argument(help="A campaign file, in TOML.")],
     out: Annotated[
@@ -19,6 +19,7 @@ def campaign(
     ] = False,
     engine: Annotated[str, options.option("NAME", "ray (default) or threads.")] = "auto",
     address: str | None = None,
+    checkpoint_every: float | None = None,
     as_json: bool = False,
 ) -> None:
     """Run instances × configurations × seeds.
@@ -27,5 +28,7 @@ def campaign(
     """
     from islands.cli.terminal.campaigns import campaign_in_terminal, dry_run_in_terminal
 
-    show = dry_run_in_terminal if dry_run else campaign_in_terminal
-    raise typer.Exit(show(file, out or Path("runs", file.stem), engine, address, as_json))
+    out = out or Path("runs", file.stem)
+    if dry_run:
+        raise typer.Exit(dry_run_in_terminal(file, out, engine, address, as_json))
+    raise typer.Exit(campaign_in_terminal(file, out, engine, address, as_json, checkpoint_every))

@@ -9,15 +9,15 @@ from islands.engines.cpus import available_cpus
 
 
 class Post(NamedTuple):
-    """What a task may ask about where it runs."""
+    """A task's first argument: where it runs, and its line to the driver."""
 
-    engine: str
-    node: Callable[[], str | None]
+    node: Callable[[], str] | None  # on Ray
     cancelled: Callable[[], bool]
+    send: Callable[[int, Any], None]  # a sender's number, and a letter that replaces its last
 
 
 class Workers(Protocol):
-    post: Post
+    name: str  # of the engine
     cpus: int  # in all, as of the last `finished`
     largest_node: int  # its CPUs
 
@@ -34,7 +34,16 @@ class Workers(Protocol):
         """Queue a task. Returns its ticket."""
 
     def finished(self, seconds: float) -> dict[Hashable, Any]:
-        """By ticket, the results or exceptions of the tasks that ended, waiting at most so long."""
+        """By ticket, the results or exceptions of the tasks that ended, waiting at most so long.
+
+        A task whose process or node died gives a LostError, and is not tried again.
+        """
+
+    def letters(self) -> dict[int, Any]:
+        """What tasks have sent since the last call."""
+
+    def cancel(self) -> None:
+        """Ask every task to end."""
 
     def close(self) -> None:
         """Drop the tasks that are left, and release everything."""
@@ -43,12 +52,15 @@ class Workers(Protocol):
 class ThreadWorkers:
     """Threads of this process."""
 
+    name = "threads"
+
     def __init__(self) -> None:
         self.cpus = self.largest_node = available_cpus()
         self._pool = ThreadPoolExecutor(self.cpus, "run")
         self._running: dict[Future[Any], int] = {}
-        self._closed = threading.Event()
-        self.post = Post("threads", lambda: None, self._closed.is_set)
+        self._cancelled = threading.Event()
+        self._letters: dict[int, Any] = {}
+        self._post = Post(None, self._cancelled.is_set, self._letters.__setitem__)
 
     def start(self) -> None:
         pass
@@ -60,7 +72,7 @@ class ThreadWorkers:
         return sum(self._running.values()) + cpus <= self.cpus
 
     def submit(self, cpus: int, function: Callable[..., Any], *arguments: Any) -> Hashable:
-        task = self._pool.submit(function, *arguments)
+        task = self._pool.submit(function, self._post, *arguments)
         self._running[task] = cpus
         return task
 
@@ -69,6 +81,12 @@ class ThreadWorkers:
         self._running = {task: cpus for task, cpus in self._running.items() if task not in done}
         return {task: task.exception() or task.result() for task in done}
 
+    def letters(self) -> dict[int, Any]:
+        return {sender: self._letters.pop(sender) for sender in list(self._letters)}
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
     def close(self) -> None:
-        self._closed.set()
+        self.cancel()
         self._pool.shutdown()

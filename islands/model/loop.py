@@ -33,6 +33,7 @@ class Control:
     store: Callable[[Snapshot, str], object] | None = None  # with the stop, if the run has ended
     checkpoint_every: float | None = None
     head_start: float = 0.0  # seconds of a new run's budget that its preparation has used
+    stores_finished: bool = True  # or only a run that is cut short gets a last checkpoint
 
 
 class Loop:
@@ -52,7 +53,8 @@ class Loop:
         self._saves = bool(control.store or engine.can_lose)
         self._next_save = self.history.seconds + (control.checkpoint_every or CHECKPOINT_SECONDS)
         self._save_seconds = 0.0  # that the last one took
-        if control.store and plan.problem.size > _SLOW_TO_SAVE and plan.stop.seconds:
+        slow_to_save = control.stores_finished and plan.problem.size > _SLOW_TO_SAVE
+        if control.store and slow_to_save and plan.stop.seconds:
             # One within the budget, in case there is no time for one after it.
             self._next_save = min(self._next_save, _LATE_SHARE * plan.stop.seconds)
 
@@ -97,6 +99,8 @@ class Loop:
         """Take a snapshot, and store it."""
         control, started = self._control, time.perf_counter()
         if not self._saves or (stop and not control.store):
+            return
+        if stop not in ("", "interrupted") and not control.stores_finished:
             return
         if stop == "seconds" and self._save_seconds > 3 * self._grace():
             return  # a resume repeats the epochs since the last one

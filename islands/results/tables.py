@@ -70,7 +70,8 @@ def tabulate(
 def tabulate_failure(record: Record, job: Job, engine: str, cpus: int, cause: str) -> Tables:
     """The tables of a run that found nothing."""
     ending = {"stop": "error", "error": cause, "engine": engine, "cpus": cpus}
-    return _tables(record, {"runs": [{**_settings(record, job), **ending}]})
+    faults = [fault._asdict() for fault in record.faults]
+    return _tables(record, {"runs": [{**_settings(record, job), **ending}], "faults": faults})
 
 
 def _tables(record: Record, rows: dict[str, list[dict[str, Any]]]) -> Tables:

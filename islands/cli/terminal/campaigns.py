@@ -18,7 +18,8 @@ from islands.analysis.export import FORMATS
 from islands.api.errors import RunError
 from islands.campaign.design import Cell, cautions, read_design
 from islands.campaign.earlier import leave_out_finished
-from islands.campaign.running import Campaign, fit_to_nodes, run_campaign
+from islands.campaign.running import fit_to_nodes, run_campaign
+from islands.campaign.state import Campaign
 from islands.cli.terminal.progress import log_interval, notices
 from islands.engines.cpus import available_cpus
 from islands.engines.selection import cluster_address
@@ -83,13 +84,23 @@ def _seeds(cell: Cell) -> str:
 
 
 def campaign_in_terminal(
-    file: Path, out: Path, engine: str, address: str | None, as_json: bool
+    file: Path,
+    out: Path,
+    engine: str,
+    address: str | None,
+    as_json: bool,
+    every: float | None = None,
 ) -> int:
     try:
         with notices(sys.stderr if as_json else sys.stdout), _progress_bar() as show:
-            campaign = run_campaign(file, out, engine=engine, address=address, progress=show)
+            campaign = run_campaign(
+                file, out, engine=engine, address=address, checkpoint_every=every, progress=show
+            )
     except KeyboardInterrupt:
-        print("Interrupted. Finished runs are stored; run it again for the rest.", file=sys.stderr)
+        print(
+            "Interrupted. Finished runs and checkpoints are stored; run it again to go on.",
+            file=sys.stderr,
+        )
         return 130
     except RunError as error:
         print(f"error: {error}", file=sys.stderr)

@@ -11,20 +11,20 @@ import ray
 from islands.engines.cpus import available_cpus
 from islands.engines.ray.connection import joined_cluster, local_ray
 from islands.engines.ray.engine import loss_in_words
+from islands.engines.ray.mailbox import Mailbox, is_cancelled, send
 from islands.engines.ray.nodes import NodeCheck, free_cpus, node_address, shared
 from islands.engines.workers import Post
-from islands.model.errors import IslandError
+from islands.model.errors import IslandError, LostError
 from solvers.errors import InputError
 
 _QUEUED = 2  # times the CPUs, so that a worker never waits for the driver
-_RETRIES = 3  # of a run whose process or node died
 _RETURN_SECONDS = 120  # for a node to come back when none is left
 
 
 class RayWorkers:
     """Uses the caller's connection if there is one, else `address`, else a private local Ray."""
 
-    post = Post("ray", node_address, bool)  # a task is never cancelled: it is killed
+    name = "ray"
 
     def __init__(self, address: str | None) -> None:
         self._running: dict[Any, int] = {}
@@ -44,6 +44,9 @@ class RayWorkers:
         if not ray.is_initialized():
             self._cleanup.enter_context(local_ray(self.cpus))
             self._check_nodes = NodeCheck()
+        self._mailbox = self._cleanup.enter_context(contextlib.closing(Mailbox()))
+        line = (functools.partial(end, self._mailbox.name) for end in (is_cancelled, send))
+        self._post = Post(node_address, *line)
         self._last_fit = time.monotonic()
 
     def share(self, value: Any, classes: Sequence[object]) -> Any:
@@ -53,8 +56,9 @@ class RayWorkers:
         return sum(self._running.values()) < _QUEUED * max(self.cpus, 1)
 
     def submit(self, cpus: int, function: Callable[..., Any], *arguments: Any) -> Hashable:
-        options = self._remote(function).options(num_cpus=cpus, max_retries=_RETRIES)
-        task: Hashable = options.remote(*arguments)
+        # Ray would retry from the start, and for ever if the task runs out of memory.
+        options = self._remote(function).options(num_cpus=cpus, max_retries=0)
+        task: Hashable = options.remote(self._post, *arguments)
         self._running[task] = cpus
         return task
 
@@ -72,6 +76,12 @@ class RayWorkers:
             )
         return {task: self._outcome(task) for task in done}
 
+    def letters(self) -> dict[int, Any]:
+        return self._mailbox.letters()
+
+    def cancel(self) -> None:
+        self._mailbox.cancel()
+
     def close(self) -> None:
         with self._cleanup:
             for task in self._running:
@@ -88,4 +98,4 @@ class RayWorkers:
         except ray.exceptions.RayTaskError as error:
             return error.cause
         except ray.exceptions.RayError as error:
-            return IslandError(f"the run was lost {1 + _RETRIES} times: {loss_in_words(error)}")
+            return LostError("the worker", loss_in_words(error))
