@@ -24,6 +24,7 @@ from .campaign.state import Campaign as Campaign
 from .formats.inputs import read as read
 from .formats.parts.assembly import read_tables as read_tables
 from .model.stopping import Progress as Progress
+from .report.plotting import plot as plot
 from .report.writing import write_report as write_report
 from .results.result import Result as Result
 from .results.result import Solution as Solution

@@ -7,10 +7,12 @@ from typing import Any
 
 import pyarrow as pa
 
+from islands.formats.display import cost_format, cost_text, table_lines
 from islands.formats.numbers import json_number, number_text
 from islands.formats.placements import csv_text
 
 _COSTS = ("reference", "best_cost", "mean_cost", "scaled_to_0", "scaled_to_1")
+_KEYS = ("instance", "configuration", "A", "B")  # the first columns, which say what a row is of
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
     **{sign: f"{{{sign}}}" for sign in "[]*"},  # after \\, these would be read as its arguments
@@ -32,18 +34,18 @@ def heading(column: str) -> str:
     return " ".join(words).replace("holm", "Holm").replace("cpus", "CPUs") + ", %" * percent
 
 
-def cell_text(value: Any, column: str) -> str:
+def cell_text(value: Any, column: str, cost: Callable[[float], str] = cost_text) -> str:
     """Rounded for reading; CSV keeps every digit."""
     if value is None:
         return "–"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, list):
-        return ", ".join(cell_text(item, column) for item in value)
+        return ", ".join(cell_text(item, column, cost) for item in value)
     if not isinstance(value, float):
         return " ".join(str(value).split())
     if column in _COSTS:
-        return number_text(round(value, 1) if abs(value) >= 1000 else float(f"{value:.6g}"))
+        return cost(value)
     if column in ("p", "holm_p"):
         return f"{value:.2g}"
     if column in ("onvg", "otnvg", "otnvgr"):
@@ -59,7 +61,9 @@ def is_numeric(field: pa.Field) -> bool:
 
 def cells(table: pa.Table) -> list[list[str]]:
     """The headings, then the rows."""
-    rows = [[cell_text(value, key) for key, value in row.items()] for row in table.to_pylist()]
+    costs = (table[name].to_pylist() for name in _COSTS if name in table.column_names)
+    cost = cost_format(x for own in costs for c in own for x in (c if isinstance(c, list) else [c]))
+    rows = [[cell_text(v, key, cost) for key, v in row.items()] for row in table.to_pylist()]
     return [list(map(heading, table.column_names)), *rows]
 
 
@@ -88,13 +92,10 @@ def _latex(table: pa.Table) -> str:
 
 
 def _text(table: pa.Table) -> str:
-    rows = cells(table)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    aligns = [str.rjust if is_numeric(field) else str.ljust for field in table.schema]
-    return "".join(
-        "  ".join(a(c, w) for a, c, w in zip(aligns, row, widths, strict=True)).rstrip() + "\n"
-        for row in rows
-    )
+    numeric = list(map(is_numeric, table.schema))
+    keys = sum(name in _KEYS for name in table.column_names)
+    lines = table_lines(cells(table), numeric, headed=True, keys=keys)
+    return "".join(f"{line}\n" for line in lines)
 
 
 # Each format's file suffix and writer.

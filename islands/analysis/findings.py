@@ -16,8 +16,8 @@ from islands.analysis.gaps import add_gaps, gap_rows, mean_and_spread
 from islands.analysis.ranks import compare
 from islands.analysis.runs import Runs
 from islands.analysis.shares import share_rows
+from islands.formats.display import cost_format
 from islands.formats.files import AnyPath, file_error
-from islands.formats.numbers import number_text
 from islands.formats.solutions import read_front_costs
 from islands.model.settings import check_real
 from solvers.errors import InputError, unknown_name
@@ -122,13 +122,14 @@ class Findings:
             subject = " and ".join(names) if unnamed else run["instance"]
             return f"A front of {size} for {subject}{proof}", grounds
         cost = run["best_cost"][0]
-        verdict = f"Best cost {number_text(float(f'{cost:.12g}'))} for {run['instance']}"
+        text = cost_format([cost, run["bound"]])
+        verdict = f"Best cost {text(cost)} for {run['instance']}"
         if run["start_cost"] and run["start_cost"][0]:
             saving = run["sign"] * (run["start_cost"][0] - cost) / abs(run["start_cost"][0])
             way = "better" if saving >= 0 else "worse"  # the start may break a constraint
             grounds += f" The result is {100 * abs(saving):.1f} % {way} than the starting layout."
         if run["bound"] is not None:
-            grounds += f" No layout can beat {run['bound']:.12g} (Gilmore-Lawler)."
+            grounds += f" No layout can beat {text(run['bound'])} (Gilmore-Lawler)."
         if run["proven"]:
             verdict += ", proven optimal"
         elif run["best_known"] == cost:

@@ -3,7 +3,7 @@
 import itertools
 import json
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -58,8 +58,11 @@ class Runs:
         if self.split and (most := max(shared, key=lambda own: (len(own), shared[own])))[1:]:
             self.compared = list(most)
 
+    def parts(self, name: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
+        return datasets.parts(self.directory, name, columns)
+
     def table(self, name: str, columns: Sequence[str] | None = None) -> pa.Table:
-        return pa.concat_tables(datasets.parts(self.directory, name, columns))
+        return pa.concat_tables(self.parts(name, columns))
 
     def of(self, instance: str) -> list[Run]:
         return [run for runs in self.groups[instance].values() for run in runs]
@@ -84,7 +87,7 @@ class Runs:
         """The costs of each run with several objectives, negated if they are maximised."""
         wanted = {run["run_id"]: run for run in self.all if run["objectives"] > 1}
         fronts = {}
-        for part in datasets.parts(self.directory, "solutions", ["run_id", "cost"]):
+        for part in self.parts("solutions", ["run_id", "cost"]):
             for run_id, rows in _spans(part).items():
                 if run := wanted.get(run_id):
                     costs = pc.list_flatten(part["cost"][rows]).to_numpy()

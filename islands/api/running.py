@@ -153,7 +153,7 @@ class Run:
             )
         bound = None if outcome.stop == "enumerated" else self._bound
         tables = tabulate(self.record, self.job, engine, outcome, bound)
-        result = Result(tables, None)
+        result = Result(tables, None, self.job.problem)
         if self.directory:
             try:
                 with self._writing("the result"):

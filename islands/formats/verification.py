@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from islands.formats.catalogue import Entry, gap_percent, identify
+from islands.formats.display import cost_format, cost_text
 from islands.formats.files import AnyPath
 from islands.formats.numbers import json_number, number_text, row_text
 from islands.formats.sheets.pairs import read_layouts
@@ -69,7 +70,9 @@ class Verdict:
 
     def __str__(self) -> str:
         if (claims := self.stated.costs) is None:
-            valid = f"Valid: the mapping costs {row_text(self.costs[0])}. It states no cost itself."
+            valid = (
+                f"Valid: the mapping costs {cost_text(self.costs[0, 0])}. It states no cost itself."
+            )
             return "\n".join([valid, *self._about_best_known()])
         sentences = (self._about_cost if self.costs.shape[1] == 1 else self._about_front)(claims)
         if self.stated.counted_from == 0:
@@ -82,10 +85,11 @@ class Verdict:
         return "\n".join(sentences + self._about_best_known())
 
     def _about_cost(self, claims: Floats) -> list[str]:
-        cost, stated = row_text(self.costs[0]), row_text(claims[0])
+        cost, stated = self.costs[0, 0], claims[0, 0]
         if self.confirmed:
-            return [f"Confirmed: the cost is {cost}."]
-        return [f"Not confirmed: the file states {stated}, but the assignment costs {cost}."]
+            return [f"Confirmed: the cost is {cost_text(cost)}."]
+        said, true = number_text(stated), cost_format([cost, stated])(cost)
+        return [f"Not confirmed: the file states {said}, but the assignment costs {true}."]
 
     def _about_front(self, claims: Floats) -> list[str]:
         count, lines = len(self.costs), self.stated.lines

@@ -7,6 +7,7 @@ import numpy as np
 from islands.analysis.findings import Findings
 from islands.analysis.runs import Runs
 from islands.analysis.shares import course
+from islands.formats.display import cost_text
 from islands.formats.inputs import read
 from islands.report import front_figures, progress_figures, run_figures, share_figures
 from islands.report.drawing import COLOURS, Picture
@@ -41,7 +42,9 @@ def shown_solution(runs: Runs) -> tuple[dict, str]:
     scaled = (front - front.min(axis=0)) / np.maximum(np.ptp(front, axis=0), 1e-300)
     solution = solutions.slice(int(np.argmin((scaled**2).sum(axis=1))), 1).to_pylist()[0]
     names = run["objective_names"] or [f"cost {k + 1}" for k in range(run["objectives"])]
-    costs = "; ".join(f"{n} {cost:,.10g}" for n, cost in zip(names, solution["cost"], strict=True))
+    costs = "; ".join(
+        f"{n} {cost_text(cost)}" for n, cost in zip(names, solution["cost"], strict=True)
+    )
     return solution, f"The most balanced solution on the front ({costs})."
 
 

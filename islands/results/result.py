@@ -4,16 +4,29 @@ import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+import islands
 from islands.formats.catalogue import gap_percent
+from islands.formats.display import cost_text
+from islands.formats.files import AnyPath
+from islands.formats.inputs import read
 from islands.formats.numbers import json_number
+from islands.formats.solutions import write_solutions
 from islands.model.stopping import Progress, Stop
+from islands.results.notebook import summary_html
+from islands.results.schemas import signs_of
+from islands.results.store import PROBLEM_FILE
+from solvers.errors import InputError
+from solvers.problems import Problem
 from solvers.problems.names import UNMATCHED
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -48,6 +61,7 @@ class Result:
         proven: whether enumeration showed the best solution, or the whole front, to be optimal.
         thinned: whether the front outgrew its cap and lost points.
         best_known: the catalogue's cost for this instance, if it has one.
+        signs: for each objective, 1 if it is minimised and -1 if it is maximised.
         start_cost: of the starting layout, if one was given.
         bound: for a QAP with no best known cost, one that no assignment can beat.
         replayable: False if seed and epochs would not give this result again.
@@ -55,8 +69,11 @@ class Result:
         tables: the run's Arrow tables by name.
     """
 
-    def __init__(self, tables: dict[str, pa.Table], run_dir: Path | None) -> None:
+    def __init__(
+        self, tables: dict[str, pa.Table], run_dir: Path | None, problem: Problem | None = None
+    ) -> None:
         self.tables, self.run_dir = tables, run_dir
+        self._problem = problem if problem and problem.stored_as else None
         # Without the timestamp, whose time zone needs a database that not every system has.
         run = tables["runs"].drop_columns("started_at").to_pylist()[0]
         self.run_id: str = run["run_id"]
@@ -70,6 +87,7 @@ class Result:
         self.thinned: bool = run["thinned"]
         self.best_known: float | None = run["best_known"]
         self.maximize: bool = run["maximize"]
+        self.signs = signs_of(run)
         self.start_cost: tuple[float, ...] | None = run["start_cost"] and tuple(run["start_cost"])
         self.bound: float | None = run["bound"]
         self.replayable: bool = run["replayable"]
@@ -90,6 +108,13 @@ class Result:
             )
             for row in self.tables["solutions"].to_pylist()
         ]
+
+    @property
+    def problem(self) -> Problem | None:
+        """What was solved; None for an objective of your own, which is not stored."""
+        if not self._problem and self.run_dir and (self.run_dir / PROBLEM_FILE).exists():
+            self._problem = read(self.run_dir / PROBLEM_FILE)
+        return self._problem
 
     @property
     def best(self) -> Solution:
@@ -117,9 +142,19 @@ class Result:
         )
         return assignments, costs
 
+    def write(self, path: AnyPath) -> None:
+        """Write or replace a file: `.xlsx`, `.csv`, `.map`, or else `.sln` or `.PO`."""
+        if not self.problem:
+            raise InputError("this result's problem is not stored; write its `solutions` yourself")
+        write_solutions(path, self.problem, *self.arrays())
+
+    def plot(self, what: str | None = None, solution: Solution | None = None) -> "Figure":
+        """Draw the "progress", "front" or "layout": short for `islands.plot(result, ...)`."""
+        return islands.plot(self, what, solution)
+
     def has_met(self, stop: Stop) -> bool:
         """Whether the run, as it stands, would end under these limits."""
-        trace, sign = self.tables["trace"].to_pylist(), -1 if self.maximize else 1
+        trace, sign = self.tables["trace"].to_pylist(), self.signs[0]
         stalled = self.epochs - max(row["epoch"] for row in trace if row["improved_by"])
         cost = (sign * self._run["best_cost"][0],)
         now = Progress(self.epochs, self.search_seconds, self.evaluations, 0, cost, 0, stalled)
@@ -151,13 +186,18 @@ class Result:
             ],
             **{name: self._run[name] for name in copied},
             **{name: None if x is None else json_number(x) for name, x in figures.items()},
+            "signs": self.signs,
             "start_cost": self.start_cost and [json_number(c) for c in self.start_cost],
             "faults": self.tables["faults"].drop_columns("run_id").to_pylist(),
             "gap_percent": self.gap_percent,
             "run_dir": None if self.run_dir is None else str(self.run_dir),
         }
 
+    def _repr_html_(self) -> str:
+        first = Result(self.tables | {"solutions": self.tables["solutions"][:1]}, None).best
+        return summary_html(self._run, vars(first), len(self.tables["solutions"]), self.signs)
+
     def __repr__(self) -> str:
         cost = self.best.cost
-        found = f"cost={json_number(cost[0])}" if len(cost) == 1 else f"front={len(self.solutions)}"
+        found = f"cost={cost_text(cost[0])}" if len(cost) == 1 else f"front={len(self.solutions)}"
         return f"Result({found}, stop={self.stop!r}, seed={self.seed}, epochs={self.epochs})"

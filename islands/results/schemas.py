@@ -1,5 +1,8 @@
 """The Parquet tables of a run. docs/results.md describes each column."""
 
+import json
+from typing import Any
+
 import pyarrow as pa
 
 FORMAT_VERSION = 1
@@ -104,3 +107,9 @@ SCHEMAS = {
         versions=_TEXT,
     ),
 }
+
+
+def signs_of(run: dict[str, Any]) -> list[int]:
+    """From a row of `runs`: -1 for each objective that is maximised, and 1 for the others."""
+    some = json.loads(run["settings"]).get("maximize_only", ())
+    return [-1 if run["maximize"] or k in some else 1 for k in range(run["objectives"])]

@@ -140,6 +140,10 @@ class Problem(Frozen, ABC):
         """To draw, for each objective: up to `count` pairs i < j, and their flows both ways."""
         return []
 
+    def matched_share(self, assignment: NDArray) -> float | None:
+        """If it matches two graphs, the share of the edges that lie on an edge of the other."""
+        return None
+
     def pair_costs(self) -> tuple[Floats, Floats]:
         """With `Offer.MATRICES`, every term of the cost, as `exact.enumeration.Tree` takes them."""
         raise NotImplementedError

@@ -25,7 +25,9 @@ def matching_problem(first: Any, second: Any) -> QAP:
     (flow, facilities), (distance, locations) = _read(first, "graph A"), _read(second, "graph B")
     spare = max(len(flow) - len(distance), 0)
     locations += tuple(f"{UNMATCHED}{number})" for number in range(1, spare + 1))
-    return QAP(flow, np.pad(distance, (0, spare)), facilities=facilities, locations=locations)
+    problem = QAP(flow, np.pad(distance, (0, spare)), facilities=facilities, locations=locations)
+    problem.matches_graphs = True
+    return problem
 
 
 def _read(graph: Any, what: str) -> tuple[Floats, Names]:

@@ -46,6 +46,7 @@ class FlowProblem(Problem):
 
     neighbourhood = "dense"
     offers = frozenset(Offer)
+    matches_graphs = False  # whether flow and distance are two graphs, to be laid on each other
     _rebuilt = (*Problem._rebuilt, "_flows", "_distance", "_graph")
 
     flow_form: DenseFlows | SparseFlow
@@ -177,7 +178,8 @@ class FlowProblem(Problem):
         return self.distance_form.matrix()
 
     def stored(self) -> dict[str, NDArray]:
-        return {**self.flow_form.stored(), **self.distance_form.stored(), **self._linear_term()}
+        arrays = {**self.flow_form.stored(), **self.distance_form.stored(), **self._linear_term()}
+        return arrays | ({"matches_graphs": np.array(True)} if self.matches_graphs else {})
 
     def _linear_term(self) -> dict[str, Floats]:
         if self.linears is None:
@@ -188,7 +190,9 @@ class FlowProblem(Problem):
     def from_stored(cls, arrays: Mapping[str, Any]) -> Problem:
         flows = arrays["flows"] if "flows" in arrays else stored_flow(arrays)
         others = {key: arrays[key] for key in ("linear", *_MQAP_LABELS) if key in arrays}
-        return cls(flows, stored_distance(arrays), **others)
+        problem = cls(flows, stored_distance(arrays), **others)
+        problem.matches_graphs = bool(arrays.get("matches_graphs"))
+        return problem
 
     def _fingerprinted(self) -> dict[str, tuple[tuple[int, ...], Iterable[NDArray]]]:
         """The matrices, whatever the forms; or where there are none, the forms."""
@@ -285,7 +289,7 @@ class QAP(FlowProblem):
 
     kind, title = "qap", "QAP"
     stored_as = tuple(
-        (MAX_SIZE, {**flow, **distance.stored_as, "linear": "nl", **_LABELS})
+        (MAX_SIZE, {**flow, **distance.stored_as, "linear": "nl", "matches_graphs": "", **_LABELS})
         for flow in ({"flow": "nn"}, SparseFlow.stored_as)
         for distance in FORMS
     )
@@ -334,6 +338,11 @@ class QAP(FlowProblem):
         if Offer.MATRICES not in self.offers or self.size < self.places:
             return None
         return gilmore_lawler(self)
+
+    def matched_share(self, assignment: NDArray) -> float | None:
+        from solvers.problems.matching import share_of_edges
+
+        return share_of_edges(self, assignment) if self.matches_graphs else None
 
     def ceiling(self) -> float:
         from solvers.problems.bounds import greatest_overlap

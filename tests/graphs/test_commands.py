@@ -40,7 +40,9 @@ def test_two_lists_of_unequal_size_are_matched_by_name(order, tmp_path):
 
 def test_a_generated_copy_is_matched_in_full(run):
     run("generate random-graph 60 --degree 8 --out a.mtx --copy b.csv")
-    assert "Matched     100 % of the edges" in run("match a.mtx b.csv --epochs 30 --seed 1")
+    assert "Matched     100 % of the edges" in run("match a.mtx b.csv --epochs 30 --seed 1 --out m")
+    assert "Matched     100 % of the edges" in run("resume m")
+    assert json.loads(run("resume m --epochs 31 --json"))["matched_share"] == 1
 
 
 def test_a_large_problem_goes_through_every_command(run):

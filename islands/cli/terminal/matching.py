@@ -11,7 +11,7 @@ from islands.cli.terminal.startup import spare_pyarrow_pandas
 from islands.formats.files import naming
 from islands.formats.inputs import Inputs, name_of
 from islands.formats.parts.flows import read_graph
-from solvers.problems.matching import matching_problem, share_of_edges
+from solvers.problems.matching import matching_problem
 from solvers.problems.validation import check_size
 
 
@@ -34,5 +34,4 @@ def match_in_terminal(
         inputs = Inputs(f"{name_of(a)}-{name_of(b)}", problem, encoding)
         settings = prepared(inputs, write, **settings)
         result, status, last_word = followed(lambda show: match(*graphs, progress=show, **settings))
-    share = share_of_edges(problem, result.arrays()[0][0]) if result else None
-    return conclude(result, status, last_word, lambda: problem, as_json, write, notes, share)
+    return conclude(result, status, last_word, as_json, write, notes)

@@ -6,7 +6,8 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import TextIO
 
-from islands.cli.terminal.summary import cost_text, short_count
+from islands.cli.terminal.summary import short_count
+from islands.formats.display import cost_text
 from islands.model.stopping import Progress
 
 _CLEAR_LINE = "\r\x1b[K"

@@ -4,6 +4,7 @@ import dataclasses
 import json
 from typing import Any
 
+from islands.formats.display import hanging, wrapped
 from solvers.ensembles import DEFAULT
 from solvers.errors import unknown_name
 from solvers.method.plain import method_of
@@ -49,17 +50,18 @@ def list_solvers(name: str | None, as_json: bool) -> str:
     lines = []
     for entry in entries:
         problems = " ".join(KIND_NAMES[kind] for kind in entry["problems"])
-        lines.append(f"{entry['name']:15} {problems:15}{entry['summary']}")
+        lines += hanging(f"{entry['name']:15} {problems:15}", entry["summary"])
         for parameter in entry["parameters"] if name else []:
             default = "auto" if parameter["default"] is None else parameter["default"]
             default = f"{default:g}" if isinstance(default, float) else default
             choices = f": {', '.join(parameter['choices'])}" if parameter["choices"] else ""
-            lines.append(f"  {parameter['name']:20} {default:<11} {parameter['meaning']}{choices}")
+            start = f"  {parameter['name']:20} {default:<11} "
+            lines += hanging(start, f"{parameter['meaning']}{choices}")
     if not name:
         defaults = ", ".join(f"{usual[kind]} for {KIND_NAMES[kind]}" for kind in KIND_NAMES)
         lines += [
             "",
-            f"Defaults: {defaults}.",
+            *wrapped(f"Defaults: {defaults}."),
             "`islands solvers NAME` shows a solver's parameters.",
         ]
     return "\n".join(lines)

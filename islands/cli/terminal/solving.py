@@ -1,6 +1,5 @@
 """A run as the terminal sees it: progress, the result, and an exit status."""
 
-import functools
 import json
 import secrets
 import sys
@@ -19,12 +18,10 @@ from islands.cli.terminal.summary import describe
 from islands.formats import mappings
 from islands.formats.inputs import Inputs, gather, read
 from islands.formats.placements import placement_csv
-from islands.formats.solutions import write_solutions
 from islands.model.options import INPUT
 from islands.results.result import Result
 from islands.results.store import PROBLEM_FILE, placement_file
 from solvers.errors import InputError
-from solvers.problems import Problem
 
 
 def solve_in_terminal(
@@ -36,7 +33,7 @@ def solve_in_terminal(
         inputs = gather(instance, **parts)
         settings = prepared(inputs, write, **settings)
         ending = followed(lambda show: solve(inputs.problem, progress=show, **settings))
-    return conclude(*ending, lambda: inputs.problem, as_json, write, notes)
+    return conclude(*ending, as_json, write, notes)
 
 
 def prepared(
@@ -65,13 +62,12 @@ def resume_in_terminal(
     directory: Path, as_json: bool, write: Path | None = None, **settings: Any
 ) -> int:
     spare_pyarrow_pandas()
-    problem = functools.cache(lambda: read(directory / PROBLEM_FILE))
     _check_new_file(write, directory)
     if write and mappings.names_mapping(write) and (directory / PROBLEM_FILE).exists():
-        mappings.check_writable(write, problem())
+        mappings.check_writable(write, read(directory / PROBLEM_FILE))
     with notices(sys.stderr if as_json else sys.stdout):
         ending = followed(lambda show: resume(directory, progress=show, **settings))
-    return conclude(*ending, problem, as_json, write, [])
+    return conclude(*ending, as_json, write, [])
 
 
 def followed(run: Callable[[Any], Result]) -> tuple[Result | None, int, str | None]:
@@ -91,22 +87,20 @@ def conclude(
     result: Result | None,
     status: int,
     last_word: str | None,
-    problem: Callable[[], Problem],
     as_json: bool,
     write: Path | None,
     notes: list[str],
-    matched: float | None = None,
 ) -> int:
-    """`matched` is the share of two graphs' edges."""
     if result:
+        matched = result.problem.matched_share(result.arrays()[0][0]) if result.problem else None
         if as_json:
             own = {} if matched is None else {"matched_share": matched}
             print(json.dumps({**result.as_dict(), **own, "notes": notes}), flush=True)
         else:
             remark = "" if matched is None else f"Matched     {_percent(matched)} % of the edges"
-            print(describe(result, _placement_file(result, problem), remark), flush=True)
+            print(describe(result, _placement_file(result), remark), flush=True)
         if write:
-            write_solutions(write, problem(), *result.arrays())
+            result.write(write)
     if last_word:
         print(last_word, file=sys.stderr)
     return status
@@ -117,10 +111,10 @@ def _percent(share: float) -> str:
     return f"{min(100 * share, 99.9):.1f}" if share < 1 else "100"
 
 
-def _placement_file(result: Result, problem: Callable[[], Problem]) -> Path | None:
-    if not result.run_dir or not result.best.placement:
+def _placement_file(result: Result) -> Path | None:
+    if not result.run_dir or not result.best.placement or not result.problem:
         return None
-    return placement_file(result.run_dir, placement_csv(problem(), *result.arrays()))
+    return placement_file(result.run_dir, placement_csv(result.problem, *result.arrays()))
 
 
 def _check_new_file(path: Path | None, run_dir: Path | None) -> None:

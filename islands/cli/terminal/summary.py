@@ -2,17 +2,17 @@
 
 import itertools
 import shlex
-import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from islands.formats.numbers import number_text
-from islands.results.result import Result, Solution
+from islands.formats.display import WIDTH, cost_format, cost_text, hanging, table_lines
+from islands.results.result import Result
 
 _FRONT_ROWS = 10
 _MOST_LISTED, _FIRST_FEW = 300, 10  # facilities
 _INDENT = " " * 12
+_ROOM = WIDTH - len(_INDENT)
 _STOPS = {
     "seconds": "time was up",
     "epochs": "the epochs were done",
@@ -24,11 +24,6 @@ _STOPS = {
     "interrupted": "interrupted",
     "error": "by an error",
 }
-
-
-def cost_text(cost: float) -> str:
-    """Whole numbers in full; decimals without the last digits, which are rounding."""
-    return number_text(cost) if cost.is_integer() else f"{cost:.12g}"
 
 
 def short_count(count: int) -> str:
@@ -60,8 +55,8 @@ def _numbers(places: Sequence[int]) -> str:
     return " ".join(map(str, places))
 
 
-def _printable(name: str) -> str:
-    return "".join(sign if sign.isprintable() else " " for sign in name)
+def _indented(lines: list[str], label: str = "") -> list[str]:
+    return [f"{'' if at else label:12}{line}".rstrip() for at, line in enumerate(lines)]
 
 
 def _share(part: float, whole: float) -> str:
@@ -70,31 +65,28 @@ def _share(part: float, whole: float) -> str:
 
 def _best(result: Result, run: dict[str, Any]) -> list[str]:
     best, size = result.best, run["size"]
+    text = cost_format([*best.cost, result.best_known, result.bound, *(result.start_cost or ())])
     notes = ["proven optimal"] if result.proven else []
     if result.best_known is not None:
         gap = "" if result.gap_percent is None else f", gap {result.gap_percent:.3f} %"
-        notes.append(f"best known for {run['catalogue_name']}: {cost_text(result.best_known)}{gap}")
-    lines = [
-        f"Best cost   {cost_text(best.cost[0])}" + (f"  ({'; '.join(notes)})" if notes else "")
-    ]
+        notes.append(f"best known for {run['catalogue_name']}: {text(result.best_known)}{gap}")
+    lines = [f"Best cost   {text(best.cost[0])}" + (f"  ({'; '.join(notes)})" if notes else "")]
     if result.start_cost and result.saving is not None:
         start = result.start_cost[0]
         change = f"{cost_text(result.saving)}{_share(result.saving, start)}"
         label = "Gain" if result.maximize else "Saving"
-        lines.append(f"{label:12}{change} over the starting layout's {cost_text(start)}")
+        lines.append(f"{label:12}{change} over the starting layout's {text(start)}")
     if result.bound is not None:
         label = "Upper bound" if result.maximize else "Lower bound"
-        lines.append(f"{label} {cost_text(result.bound)}  (Gilmore-Lawler: no layout beats this)")
+        lines.append(f"{label} {text(result.bound)}  (Gilmore-Lawler: no layout beats this)")
     shown = size if size <= _MOST_LISTED else _FIRST_FEW
     if best.placement:
-        pairs = dict(itertools.islice(best.placement.items(), shown))
-        width = min(max(map(len, pairs)), 40)
-        rows = [_printable(f"{who:{width}}  {where}") for who, where in pairs.items()]
-        lines.append("Placement   " + f"\n{_INDENT}".join(rows))
+        pairs = list(itertools.islice(best.placement.items(), shown))
+        lines += _indented(table_lines(pairs, width=_ROOM), "Placement")
     else:
         for index, label in enumerate(["Assignment"] if len(best.assignment) == size else "pq"):
             places = _numbers(best.assignment[index * size : index * size + shown])
-            lines.append(textwrap.TextWrapper(100, f"{label:12}", _INDENT).fill(places))
+            lines += hanging(f"{label:12}", places)
         lines.append(f"{_INDENT}(the location of each facility, counted from 0)")
     if shown < size:
         lines.append(
@@ -114,28 +106,34 @@ def _front(result: Result, run: dict[str, Any]) -> list[str]:
     shown = min(len(front), 4 if front[0].placement else _FRONT_ROWS)
     rows = [front[step * (len(front) - 1) // max(shown - 1, 1)] for step in range(shown)]
     some = f"{shown} spread along it" if shown < len(front) else "all"
+    start, signs = result.start_cost, result.signs
+    beside = [solution.cost for solution in rows] + ([start] if start else [])
+    texts = [cost_format(costs) for costs in zip(*beside, strict=True)]
+    costs = [[text(cost) for text, cost in zip(texts, row, strict=True)] for row in beside]
+    names = run["objective_names"] or [f"cost {k + 1}" for k in range(run["objectives"])]
+    if len(set(signs)) > 1:
+        highest = ", ".join(name for name, sign in zip(names, signs, strict=True) if sign < 0)
+        lines += hanging(_INDENT, f"(higher is better in {highest}; lower in the rest)")
     if front[0].placement:
-        lines += [f"{_INDENT}({some}, a column each)", *_columns(rows, run)]
+        columns = [[*names, *front[0].placement]]
+        columns += [[*costs[at], *(s.placement or {}).values()] for at, s in enumerate(rows)]
+        lines.append(f"{_INDENT}({some}, a column each)")
+        lines += _indented(table_lines(list(zip(*columns, strict=True)), width=_ROOM))
     else:
-        width = max(len(cost_text(cost)) for solution in rows for cost in solution.cost)
+        width = max(len(cost) for row in costs for cost in row)
         lines.append(f"{_INDENT}({some}: costs | the location of each facility, counted from 0)")
-        for row in rows:
-            costs = " ".join(cost_text(cost).rjust(width) for cost in row.cost)
-            lines.append(f"{_INDENT}{costs} | {_numbers(row.assignment)}")
-    if start := result.start_cost:
-        sign = -1 if result.maximize else 1
-        gains = [sign * (was - best) for was, best in zip(start, run["best_cost"], strict=True)]
-        each = ", ".join(cost_text(g) + _share(g, was) for g, was in zip(gains, start, strict=True))
-        better = int((sign * result.arrays()[1] < [sign * was for was in start]).all(axis=1).sum())
-        lines.append(f"Start       {', '.join(map(cost_text, start))}")
-        lines.append(f"Saving      up to {each}; {better:,} solutions beat it in every objective")
+        for own, row in zip(costs, rows, strict=False):
+            left = f"{_INDENT}{' '.join(cost.rjust(width) for cost in own)} | "
+            if len(left) > 2 * WIDTH // 3:
+                lines += hanging(_INDENT, " ".join(own))
+                left = f"{_INDENT}  | "
+            lines += hanging(left, _numbers(row.assignment))
+    if start:
+        ends = zip(signs, start, run["best_cost"], strict=True)
+        gains = [(sign * (was - best), was) for sign, was, best in ends]
+        each = ", ".join(cost_text(gain) + _share(gain, was) for gain, was in gains)
+        better = int(((result.arrays()[1] - start) * signs < 0).all(axis=1).sum())
+        lines += hanging("Start       ", ", ".join(costs[-1]))
+        beaten = f"up to {each}; {better:,} solutions beat it in every objective"
+        lines += hanging("Saving      ", beaten)
     return lines
-
-
-def _columns(solutions: list[Solution], run: dict[str, Any]) -> list[str]:
-    objectives = run["objective_names"] or [f"cost {k + 1}" for k in range(run["objectives"])]
-    columns = [[*objectives, *(solutions[0].placement or ())]]
-    columns += [[*map(cost_text, s.cost), *(s.placement or {}).values()] for s in solutions]
-    widths = [max(map(len, column)) for column in columns]
-    rows = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*columns, strict=True))
-    return [_INDENT + _printable(row) for row in rows]
