@@ -99,7 +99,7 @@ def resume(
             job, checkpoint.record, folder, checkpoint_every, progress, checkpoint.snapshot, stored
         )
         left = job.stop.seconds and job.stop.seconds - _history(checkpoint).seconds
-        with contextlib.closing(open_engine(engine, address, left, job.plan)) as runner:
+        with contextlib.closing(open_engine(engine, address, left, job.plan, request)) as runner:
             return run.execute(runner, request)
 
 

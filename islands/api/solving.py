@@ -116,7 +116,7 @@ def solve(
             stack.enter_context(store.claimed(directory))
         request = stack.enter_context(StopRequest())
         runner = stack.enter_context(
-            contextlib.closing(open_engine(engine, address, seconds, job.plan))
+            contextlib.closing(open_engine(engine, address, seconds, job.plan, request))
         )
         if islands is None:
             most = SEARCH["islands"].high

@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+from collections.abc import Callable
 
 from islands.engines.threads import ThreadEngine
 from islands.engines.workers import ThreadWorkers, Workers
@@ -35,7 +36,13 @@ def cluster_address(name: str, address: str | None) -> str | None:
     return address if address and address != "local" else None
 
 
-def open_engine(name: str, address: str | None, seconds: float | None, plan: Plan) -> Engine:
+def open_engine(
+    name: str,
+    address: str | None,
+    seconds: float | None,
+    plan: Plan,
+    interrupted: Callable[[], bool] = bool,
+) -> Engine:
     """`auto` is Ray if a cluster is named or connected or the budget is long, else threads.
 
     A large problem's compiled solvers stay on threads, which share its arrays and start at once.
@@ -49,7 +56,7 @@ def open_engine(name: str, address: str | None, seconds: float | None, plan: Pla
         return ThreadEngine()
     from islands.engines.ray.engine import RayEngine
 
-    return RayEngine(cluster)
+    return RayEngine(cluster, interrupted)
 
 
 def open_workers(name: str, address: str | None) -> Workers:

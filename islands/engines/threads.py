@@ -7,39 +7,43 @@ from typing import Any
 
 from islands.engines.cpus import available_cpus
 from islands.model.archive import Archive
+from islands.model.errors import LostError
 from islands.model.island import Island
 from islands.model.messages import Holdings, Migrants, Report, Snapshot, Summary
 from islands.model.plan import Plan
 
 
 class ThreadEngine:
-    """Each island is its own host, and they share `cpus` threads."""
+    """The islands share `cpus` threads."""
 
     name = "threads"
     can_lose = False
+    hostless_seconds = 0.0
 
     def __init__(self, cpus: int | None = None) -> None:
         self.cpus = cpus or available_cpus()
-        self.hosts: list[list[int]] = []
+        self.losses: list[LostError] = []
         self.nodes: dict[int, str | None] = {}
         self._islands: list[Island] = []
         self._pool = ThreadPoolExecutor(self.cpus, "island")
         self._latest: dict[int, Future[Report]] = {}
 
     def start(self, plan: Plan, saved: Snapshot | None) -> None:
-        self.hosts = [[index] for index in range(plan.islands)]
         self._islands = [
-            Island(plan, i, saved.islands[i] if saved else None) for (i,) in self.hosts
+            Island(plan, i, saved.islands[i] if saved else None) for i in range(plan.islands)
         ]
         self._archive = Archive(plan, saved.archive if saved else None)
 
-    def launch(self, host: int, epoch: int, migrants: dict[int, Migrants]) -> Future[Report]:
+    def launch(self, epoch: int, dealt: dict[int, Migrants | None]) -> list[Future[Report]]:
+        return [self._launch(island, epoch, migrants) for island, migrants in dealt.items()]
+
+    def _launch(self, island: int, epoch: int, migrants: Migrants | None) -> Future[Report]:
         call: Future[Report] = Future()
-        earlier, self._latest[host] = self._latest.get(host), call
+        earlier, self._latest[island] = self._latest.get(island), call
 
         def run_epoch() -> None:
             try:
-                call.set_result(self._islands[host].run_epoch(epoch, migrants.get(host)))
+                call.set_result(self._islands[island].run_epoch(epoch, migrants))
             except BaseException as error:
                 call.set_exception(error)
 
@@ -59,10 +63,10 @@ class ThreadEngine:
     def merge(self, epoch: int, calls: Sequence[Any], earlier: list[Report]) -> Summary:
         return self._archive.merge(epoch, earlier + [call.result() for call in calls])
 
-    def reports(self, calls: Sequence[Any]) -> list[list[Report]]:
-        return [[call.result()] for call in calls]
+    def reports(self, calls: Sequence[Any]) -> list[Report]:
+        return [call.result() for call in calls]
 
-    def export(self) -> tuple[bytes, list[bytes]]:
+    def export(self, seconds: float) -> tuple[bytes, list[bytes]]:
         return self._archive.export(), [island.export() for island in self._islands]
 
     def holdings(self) -> Holdings:

@@ -3,29 +3,32 @@
 from collections.abc import Hashable, Sequence
 from typing import Protocol
 
+from islands.model.errors import LostError
 from islands.model.messages import Holdings, Migrants, Report, Snapshot, Summary
 from islands.model.plan import Plan
 
-Call = Hashable  # an engine's handle on one epoch of one host
+Call = Hashable  # an engine's handle on one epoch of one island
 
 
 class Engine(Protocol):
-    """A host runs one island or several, an epoch after another.
+    """Any method may raise IslandError.
 
-    Any method may raise IslandError, or on an engine that `can_lose` parts, LostError.
+    An engine that `can_lose` parts adds to `losses` those that it has made good by itself, and
+    raises LostError for the others.
     """
 
     name: str
     cpus: int
     can_lose: bool
-    hosts: list[list[int]]  # the islands of each, once started
+    losses: list[LostError]
+    hostless_seconds: float  # for which it has had no CPU at all
     nodes: dict[int, str | None]  # by island, on a cluster
 
     def start(self, plan: Plan, saved: Snapshot | None) -> None:
         """Create the islands and the archive, in place of any earlier ones, ready to search."""
 
-    def launch(self, host: int, epoch: int, migrants: dict[int, Migrants]) -> Call:
-        """Queue an epoch on a host, behind those already launched."""
+    def launch(self, epoch: int, dealt: dict[int, Migrants | None]) -> Sequence[Call]:
+        """Queue an epoch for each of these islands, behind those already launched."""
 
     def finished(self, calls: Sequence[Call], wanted: int, seconds: float) -> set[Call]:
         """The calls that have ended, waiting at most this long for `wanted` of them."""
@@ -33,11 +36,11 @@ class Engine(Protocol):
     def merge(self, epoch: int, calls: Sequence[Call], earlier: list[Report]) -> Summary:
         """Pass the reports of finished calls to the archive, after some earlier ones."""
 
-    def reports(self, calls: Sequence[Call]) -> list[list[Report]]:
+    def reports(self, calls: Sequence[Call]) -> list[Report]:
         """What finished calls gave."""
 
-    def export(self) -> tuple[bytes, list[bytes]]:
-        """The archive's state and each island's. Every call must have finished."""
+    def export(self, seconds: float) -> tuple[bytes, list[bytes]] | None:
+        """The archive's state and each island's, if in time. Every call must have finished."""
 
     def holdings(self) -> Holdings:
         """What the archive holds."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from islands.model.engine import Engine
 from islands.model.errors import IslandError, LostError
 from islands.model.history import History
-from islands.model.messages import Report, Snapshot
+from islands.model.messages import Fault, Report, Snapshot
 from islands.model.pipeline import Pipeline
 from islands.model.plan import Plan
 from islands.model.schedule import LAG
@@ -44,12 +44,18 @@ class Loop:
     """
 
     def __init__(
-        self, plan: Plan, engine: Engine, control: Control, snapshot: Snapshot | None
+        self,
+        plan: Plan,
+        engine: Engine,
+        control: Control,
+        snapshot: Snapshot | None,
+        faults: list[Fault],
     ) -> None:
+        self._faults = faults
         self._plan, self._engine, self._control, self.snapshot = plan, engine, control, snapshot
         self.history = History.restored(snapshot.history) if snapshot else History()
         in_transit = snapshot.in_transit if snapshot else None
-        self._pipeline = Pipeline(engine, plan.migration.mode == "sync", in_transit)
+        self._pipeline = Pipeline(engine, plan.islands, plan.migration.mode == "sync", in_transit)
         self._saves = bool(control.store or engine.can_lose)
         self._next_save = self.history.seconds + (control.checkpoint_every or CHECKPOINT_SECONDS)
         self._save_seconds = 0.0  # that the last one took
@@ -65,15 +71,16 @@ class Loop:
     def run(self, at_least: int) -> str:
         """Returns the stop. Only Ctrl-C or an epoch budget ends it before epoch `at_least`."""
         plan, history, control = self._plan, self.history, self._control
-        origin, pace = time.perf_counter() - (history.seconds or control.head_start), 0.0
+        origin, pace = self._clock() - (history.seconds or control.head_start), 0.0
         stop = reason_to_stop(plan, history) if history.epoch >= at_least else None
         while not stop:
             self._launch(pace)
             if control.interrupted():
                 return "interrupted"
             summary = self._pipeline.merge(history.epoch + 1, _POLL_SECONDS)
+            self.note_losses()
             if summary is None:
-                now = time.perf_counter() - origin
+                now = self._clock() - origin
                 if (
                     history.epoch >= max(at_least, 1)
                     and now > (plan.stop.seconds or 0) + self._grace()
@@ -81,7 +88,7 @@ class Loop:
                     history.wait_until(now)
                     return "seconds"
                 continue
-            pace = time.perf_counter() - origin - history.seconds
+            pace = self._clock() - origin - history.seconds
             progress = history.record(summary, history.seconds + pace)
             if history.epoch >= min(at_least, plan.stop.epochs or at_least):
                 stop = reason_to_stop(plan, history)
@@ -120,6 +127,18 @@ class Loop:
         spacing = max(CHECKPOINT_SECONDS, self._save_seconds / _CHECKPOINT_SHARE)
         self._next_save = self.history.seconds + (control.checkpoint_every or spacing)
 
+    def note_losses(self, *raised: LostError) -> None:
+        """Record those that the engine has made good, and any that it could not."""
+        history, losses = self.history, self._engine.losses
+        for loss in (*losses, *raised):
+            self._faults.append(Fault(history.epoch, history.seconds, loss.part, loss.cause))
+            logging.getLogger("islands").warning(f"Fault after epoch {history.epoch}: {loss}")
+        losses.clear()
+
+    def _clock(self) -> float:
+        """It stands still while the run has no CPU."""
+        return time.perf_counter() - self._engine.hostless_seconds
+
     def _launch(self, pace: float) -> None:
         stop, history = self._plan.stop, self.history
         # An epoch that would only be left out is not launched.
@@ -135,13 +154,19 @@ class Loop:
         return _GRACE_SECONDS + _GRACE_SHARE * seconds
 
     def _take_snapshot(self, patience: float) -> Snapshot | None:
-        deadline = time.perf_counter() + patience
-        while not (in_transit := self._pipeline.export(self.history.epoch + 1, _POLL_SECONDS)):
+        deadline, engine = time.perf_counter() + patience, self._engine
+        hostless, in_transit = engine.hostless_seconds, None
+        while True:
+            in_transit = in_transit or self._pipeline.export(self.history.epoch + 1, _POLL_SECONDS)
+            states = engine.export(_POLL_SECONDS) if in_transit else None
+            self.note_losses()
+            if in_transit and states:
+                return Snapshot(self.history.export(), *states, in_transit)
             if self._control.interrupted():
                 deadline = min(deadline, time.perf_counter() + _PATIENCE_SECONDS)
-            if time.perf_counter() > deadline:
+            late = time.perf_counter() > deadline + (_PATIENCE_SECONDS if in_transit else 0)
+            if late or engine.hostless_seconds > hostless + _PATIENCE_SECONDS:
                 return None
-        return Snapshot(self.history.export(), *self._engine.export(), in_transit)
 
 
 def reason_to_stop(plan: Plan, history: History) -> str | None:

@@ -1,7 +1,7 @@
-"""The epochs in flight: launched on the hosts, and not yet merged.
+"""The epochs in flight: launched, and not yet merged.
 
-In step, a merge waits for every host. Asynchronously it waits only for the first, and takes
-whatever else has finished; a host whose queue is full sits the next epoch out.
+In step, a merge waits for every island. Asynchronously it waits only for the first, and takes
+whatever else has finished; an island whose queue is full sits the next epoch out.
 """
 
 from collections import deque
@@ -13,9 +13,9 @@ from islands.model.schedule import LAG
 
 
 class Pipeline:
-    def __init__(self, engine: Engine, in_step: bool, saved: bytes | None) -> None:
+    def __init__(self, engine: Engine, islands: int, in_step: bool, saved: bytes | None) -> None:
         self._engine, self._in_step = engine, in_step
-        self._queues: list[deque[tuple[int, Call]]] = [deque() for _ in engine.hosts]
+        self._queues: list[deque[tuple[int, Call]]] = [deque() for _ in range(islands)]
         self._held: dict[int, Migrants] = {}  # for islands that sat an epoch out
         self._due: dict[int, dict[int, Migrants]] = {epoch: {} for epoch in range(1, LAG + 1)}
         self._carried: dict[int, list[Report]] = {}
@@ -30,12 +30,10 @@ class Pipeline:
         """Launch every epoch up to `last` whose migrants are known."""
         for epoch in sorted(epoch for epoch in self._due if epoch <= last):
             self._held |= self._due.pop(epoch)
-            for host, queue in enumerate(self._queues):
-                if len(queue) <= LAG:
-                    own = {
-                        i: self._held.pop(i) for i in self._engine.hosts[host] if i in self._held
-                    }
-                    queue.append((epoch, self._engine.launch(host, epoch, own)))
+            free = [island for island, queue in enumerate(self._queues) if len(queue) <= LAG]
+            calls = self._engine.launch(epoch, {i: self._held.pop(i, None) for i in free})
+            for island, call in zip(free, calls, strict=True):
+                self._queues[island].append((epoch, call))
 
     def merge(self, epoch: int, seconds: float) -> Summary | None:
         """Merge an epoch, if it can be within this time."""
@@ -63,12 +61,12 @@ class Pipeline:
         return summary
 
     def export(self, next_epoch: int, seconds: float) -> bytes | None:
-        """Everything in transit, if the hosts finish within this time."""
+        """Everything in transit, if the islands finish within this time."""
         flying = [entry for queue in self._queues for entry in queue]
         calls = [call for _, call in flying]
         if len(self._engine.finished(calls, len(calls), seconds)) < len(calls):
             return None
         carried = {epoch: list(reports) for epoch, reports in self._carried.items()}
-        for (epoch, _), reports in zip(flying, self._engine.reports(calls), strict=True):
-            carried.setdefault(max(epoch, next_epoch), []).extend(reports)
+        for (epoch, _), report in zip(flying, self._engine.reports(calls), strict=True):
+            carried.setdefault(max(epoch, next_epoch), []).append(report)
         return PACKER.pack([self._due, carried])

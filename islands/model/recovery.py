@@ -1,24 +1,22 @@
 """Seeing a run through the loss of its parts.
 
-After a loss the whole run goes back to its last snapshot, clock included, and repeats the epochs
-since. They come out as before, so the loss costs time and changes nothing.
+The engine rebuilds lost islands by itself (`fleet.py`). After a loss that it cannot make good, such
+as the archive's, the whole run goes back to its last snapshot, clock included, and repeats the
+epochs since. They come out as before, so the loss costs time and changes nothing.
 """
 
 import contextlib
-import logging
 from typing import NamedTuple
 
 import numpy as np
 
 from islands.model.archive import Archive
 from islands.model.engine import Engine
-from islands.model.errors import IslandError, LostError, StoreError
+from islands.model.errors import MOST_LOSSES, IslandError, LostError, StoreError
 from islands.model.history import History
 from islands.model.loop import Control, Loop
 from islands.model.messages import Fault, Holdings, Report, Snapshot
 from islands.model.plan import Plan
-
-_MOST_LOSSES = 5  # in a row, without getting further than before
 
 
 class Outcome(NamedTuple):
@@ -54,7 +52,7 @@ class Supervisor:
         """Search on an engine that was started from `snapshot`."""
         losses = 0
         while True:
-            loop = Loop(self._plan, self._engine, self._control, snapshot)
+            loop = Loop(self._plan, self._engine, self._control, snapshot, self._faults)
             try:
                 return self._attempt(loop)
             except LostError as loss:
@@ -79,14 +77,14 @@ class Supervisor:
         try:
             loop.save(stop)
         except LostError as loss:  # the result is in hand, and the earlier checkpoint still serves
-            self._note(loss, loop)
+            loop.note_losses(loss)
         return self._furthest._replace(stop=stop)
 
     def _restart(self, loss: LostError, losses: int, loop: Loop) -> int:
         """Start the engine again. Returns the losses in a row."""
         while True:
-            self._note(loss, loop)
-            if (losses := losses + 1) >= _MOST_LOSSES:
+            loop.note_losses(loss)
+            if (losses := losses + 1) >= MOST_LOSSES:
                 raise IslandError(f"{loss}; gave up after {losses} losses in a row") from loss
             if self._control.interrupted():
                 raise KeyboardInterrupt
@@ -97,12 +95,9 @@ class Supervisor:
             else:
                 return losses
 
-    def _note(self, loss: LostError, loop: Loop) -> None:
-        self._faults.append(Fault(loop.history.epoch, loop.history.seconds, loss.part, loss.cause))
-        logging.getLogger("islands").warning(f"Fault after epoch {loop.history.epoch}: {loss}")
-
     def _salvage(self, loop: Loop) -> None:
         """Keep what was found, in case the run never gets as far again."""
+        loop.note_losses()
         if loop.snapshot:
             holdings = Archive(self._plan, loop.snapshot.archive).holdings()
             self._keep(History.restored(loop.snapshot.history), holdings)

@@ -61,24 +61,24 @@ def test_an_exception_in_an_actor_names_the_island(monkeypatch):
     monkeypatch.setattr(
         RayEngine,
         "launch",
-        lambda self, host, epoch, _: launch(self, host, epoch, {1: "junk"} if epoch == 3 else {}),
+        lambda self, epoch, dealt: launch(self, epoch, dealt | ({1: "junk"} if epoch == 3 else {})),
     )
-    with pytest.raises(islands.RunError, match=r"^island 1 \(tabu\) failed: ValueError") as caught:
+    with pytest.raises(islands.RunError, match=r"^island 1 \(tabu\) failed: \w+Error") as caught:
         islands.solve(small_problem("qap"), solvers="tabu", islands=2, epochs=9, seed=1)
     assert caught.value.result.epochs == 2
 
 
 @pytest.mark.parametrize(
-    ("kind", "actor", "part", "checkpoint_every"),
-    [("qap", 1, "island 1 (tabu)", None), ("mqap", -1, "the archive", 1e-9)],
+    ("kind", "island", "part", "checkpoint_every"),
+    [("qap", 1, "island 1 (tabu)", None), ("mqap", None, "the archive", 1e-9)],
 )
-def test_a_killed_actor_changes_nothing(kind, actor, part, checkpoint_every, monkeypatch):
+def test_a_killed_actor_changes_nothing(kind, island, part, checkpoint_every, monkeypatch):
     merge, epochs = RayEngine.merge, [6]
 
     def kill_then_merge(self, epoch, *reports):
         if epoch in epochs:
             epochs.remove(epoch)
-            ray.kill(self._actors[actor])
+            ray.kill(self._host_of[self._journals[island]].handle if island else self._archive)
         return merge(self, epoch, *reports)
 
     monkeypatch.setattr(RayEngine, "merge", kill_then_merge)

@@ -2,39 +2,51 @@
 
 import pickle
 
-from islands.engines.ray.nodes import node_address
+import pyarrow as pa
+import ray
+
+from islands.engines.ray.nodes import node_address, release_probe
+from islands.engines.ray.parcels import unwrapped
 from islands.model.archive import Archive
-from islands.model.island import Island
-from islands.model.messages import Holdings, Report
+from islands.model.errands import Lodgings
+from islands.model.island import compile_solvers
+from islands.model.messages import Holdings
 from islands.model.plan import Plan
+
+
+def shrink(state: bytes) -> bytes:
+    return len(state).to_bytes(8) + bytes(pa.compress(state, "zstd", asbytes=True))
+
+
+def expand(state: bytes) -> bytes:
+    return bytes(pa.decompress(state[8:], int.from_bytes(state[:8]), "zstd", asbytes=True))
 
 
 class IslandHost:
     """Runs one island, or several in turn."""
 
-    def node(self) -> str:
-        return node_address()
+    def greet(self, trusted: set[str]) -> tuple[str, str, str | None]:
+        """Its node's id and address, and unless that is trusted, the release that it has."""
+        node = ray.get_runtime_context().get_node_id()
+        return node, node_address(), None if node in trusted else release_probe()()
 
-    def start(self, plan: Plan, saved: dict[int, bytes | None]) -> None:
-        self._islands = {index: Island(plan, index, state) for index, state in saved.items()}
+    def start(self, plan: Plan) -> None:
+        compile_solvers(plan)  # now, so that an island that arrives later does not wait for it
+        self._lodgings = Lodgings(plan, shrink, expand)
 
-    def run_epoch(self, epoch: int, migrants: bytes) -> bytes:
-        sent = pickle.loads(migrants)
-        return pickle.dumps([own.run_epoch(epoch, sent.get(i)) for i, own in self._islands.items()])
-
-    def export(self) -> dict[int, bytes]:
-        return {index: island.export() for index, island in self._islands.items()}
+    def run(self, parcel: bytes, *enclosed: bytes) -> bytes:
+        return pickle.dumps(self._lodgings.run(*unwrapped(parcel, enclosed)))
 
 
 class ArchiveHost:
-    """Runs the archive. Reports reach it from the islands without the driver reading them."""
+    """Runs the archive. Reports pass through the driver unread."""
 
     def start(self, plan: Plan, saved: bytes | None) -> None:
         self._archive = Archive(plan, saved)
 
-    def merge(self, epoch: int, earlier: list[Report], *batches: bytes) -> bytes:
-        reports = earlier + [report for batch in batches for report in pickle.loads(batch)]
-        return pickle.dumps(self._archive.merge(epoch, reports))
+    def merge(self, message: bytes) -> bytes:
+        epoch, earlier, reports = pickle.loads(message)
+        return pickle.dumps(self._archive.merge(epoch, [*earlier, *map(pickle.loads, reports)]))
 
     def export(self) -> bytes:
         return self._archive.export()

@@ -1,173 +1,254 @@
-"""Islands as Ray actors around an archive actor."""
+"""Islands on Ray actors, one a CPU, around an archive actor.
+
+The run asks for an actor for every island. Those that find no CPU stay pending, which is what an
+autoscaler reads as demand, and they start when a node joins or a CPU is let go.
+"""
 
 import contextlib
+import logging
 import pickle
-from collections.abc import Sequence
+import queue
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass, field
 from typing import Any
 
 import ray
 
 from islands.engines.cpus import available_cpus
-from islands.engines.ray.actors import ArchiveHost, IslandHost
-from islands.engines.ray.connection import joined_cluster, local_ray
-from islands.engines.ray.nodes import NodeCheck, free_cpus, on_node, shared, working_nodes
+from islands.engines.ray.actors import ArchiveHost, IslandHost, expand, shrink
+from islands.engines.ray.connection import is_private, joined_cluster, local_ray
+from islands.engines.ray.nodes import NodeCheck, free_cpus, on_node, shared
+from islands.engines.ray.parcels import wrapped
 from islands.model.archive import Archive
-from islands.model.errors import IslandError, LostError
+from islands.model.errands import Errand
+from islands.model.errors import MOST_LOSSES, IslandError, LostError
+from islands.model.fleet import Fleet
 from islands.model.island import compile_solvers
-from islands.model.messages import Holdings, Migrants, Report, Snapshot, Summary
+from islands.model.messages import Holdings, Report, Snapshot, Summary
+from islands.model.placement import Host
 from islands.model.plan import Plan
 from solvers.errors import InputError
 
-_ACTORS_PER_CPU = 2  # with more islands than this, each actor hosts several
-_PLACING_SECONDS = 90
-_START_SECONDS = 900  # a node may have to compile
-_RETURN_SECONDS = 60  # for a CPU to come back after a loss
+_POLL_SECONDS = 0.1
+_STRAGGLER_SECONDS = 15  # after the last host to start; later ones join a run under way
+_QUIET_SECONDS = 10  # without a host, before saying so
 _ARCHIVE = "the archive"
+_UNRECORDED = {"enable_task_events": False}  # Ray's record of each call, for its dashboard
 
 
-class RayEngine:
-    """Uses the caller's connection if there is one, else `address`, else a private local Ray."""
+@dataclass(eq=False)
+class _Actor(Host):
+    """Its `answers` are in the order of the calls. The first two are to `greet` and `start`."""
+
+    handle: Any = None
+    answers: deque[Future[Any]] = field(default_factory=deque)
+    node_id: str = ""
+    started: bool = False
+
+
+class RayEngine(Fleet):
+    """Uses the caller's connection if there is one, else `address`, else a private local Ray.
+
+    It takes at most a CPU an island, and at most `cpus`. If `interrupted`, it waits for none.
+    """
 
     name = "ray"
-    can_lose = True
 
-    def __init__(self, address: str | None = None) -> None:
-        self.hosts: list[list[int]] = []
-        self.nodes: dict[int, str | None] = {}
-        self._actors: list[Any] = []
-        self._shared_plan: Any = None
-        self._host_of: dict[Any, int] = {}
+    def __init__(
+        self,
+        address: str | None = None,
+        interrupted: Callable[[], bool] = bool,
+        cpus: int | None = None,
+    ) -> None:
+        super().__init__()
+        self._interrupted, self._most = interrupted, cpus
+        self._actors: dict[_Actor, None] = {}
+        self._news: queue.SimpleQueue[_Actor] = queue.SimpleQueue()
+        self._archive: Any = None
+        self._false_starts, self._told = 0, 0  # the hosts that the user last heard of
+        self._waiting_since: float | None = None
         with contextlib.ExitStack() as cleanup:
             if address and not ray.is_initialized():
                 cleanup.enter_context(joined_cluster(address))
-            self.cpus = free_cpus() if ray.is_initialized() else available_cpus()
-            if self.cpus < 1:
-                raise InputError("the Ray cluster has no free CPU; wait for one, or add a node")
+            self._free = cpus or (free_cpus() if ray.is_initialized() else available_cpus())
+            self.cpus = self._free or max(int(ray.cluster_resources().get("CPU", 0)), 1)
             self._cleanup = cleanup.pop_all()
 
     def start(self, plan: Plan, saved: Snapshot | None) -> None:
-        if self._shared_plan is None:
+        if self._archive is None:
             self._prepare(plan, saved)
         else:
-            self._prepare_again()
-        self._place(plan)
-        calls = [
-            actor.start.remote(self._shared_plan, {i: saved and saved.islands[i] for i in own})
-            for actor, own in zip(self._actors, self.hosts, strict=False)
-        ]
-        calls.append(self._archive.start.remote(self._shared_plan, saved and saved.archive))
-        self._gather(calls, _START_SECONDS, "the islands did not start")
-
-    def launch(self, host: int, epoch: int, migrants: dict[int, Migrants]) -> Any:
-        call = self._actors[host].run_epoch.remote(epoch, pickle.dumps(migrants))
-        self._host_of[call] = host
-        return call
-
-    def finished(self, calls: Sequence[Any], wanted: int, seconds: float) -> set[Any]:
-        if not calls:
-            return set()
-        return set(ray.wait(list(calls), num_returns=wanted, timeout=seconds, fetch_local=False)[0])
+            ray.kill(self._archive)
+        here = on_node(ray.get_runtime_context().get_node_id())
+        kind = ray.remote(num_cpus=0, scheduling_strategy=here, **_UNRECORDED)(ArchiveHost)
+        self._archive = kind.remote()
+        starting = self._archive.start.remote(self._shared_plan, saved and saved.archive)
+        if not self._journals:
+            self._await_hosts()
+        self._begin(plan, list(map(shrink, saved.islands)) if saved else [None] * plan.islands)
+        while not self._ready:
+            self._wait()
+        self._from_archive(starting)
+        self._told = len(self._hosts)
 
     def merge(self, epoch: int, calls: Sequence[Any], earlier: list[Report]) -> Summary:
-        try:
-            summary: Summary = pickle.loads(
-                self._result(self._archive.merge.remote(epoch, earlier, *calls), len(self.hosts))
-            )
-        except IslandError:
-            self.reports(calls)  # the archive also fails when one of its inputs did
-            raise
-        for call in calls:
-            del self._host_of[call]
+        message = pickle.dumps((epoch, earlier, self._pickled(calls, last_use=True)))
+        summary: Summary = pickle.loads(self._from_archive(self._archive.merge.remote(message)))
+        if len(self._hosts) > self._told:
+            logging.getLogger("islands").info(f"The islands now have {len(self._hosts)} CPUs.")
+        self._told = len(self._hosts)
         return summary
 
-    def reports(self, calls: Sequence[Any]) -> list[list[Report]]:
-        return [pickle.loads(self._result(call, self._host_of[call])) for call in calls]
-
-    def export(self) -> tuple[bytes, list[bytes]]:
-        calls = [actor.export.remote() for actor in self._actors]
-        *hosted, archive = self._gather(calls, _START_SECONDS, "the islands gave no checkpoint")
-        states = {index: state for own in hosted for index, state in own.items()}
-        return archive, [states[index] for index in sorted(states)]
+    def export(self, seconds: float) -> tuple[bytes, list[bytes]] | None:
+        if (states := self._states(seconds)) is None:
+            return None
+        return self._from_archive(self._archive.export.remote()), list(map(expand, states))
 
     def holdings(self) -> Holdings:
-        holdings: Holdings = self._result(self._archive.holdings.remote(), len(self.hosts))
+        holdings: Holdings = self._from_archive(self._archive.holdings.remote())
         return holdings
 
     def close(self) -> None:
         with self._cleanup:
-            self._kill_actors()
+            for handle in filter(None, [self._archive, *(actor.handle for actor in self._actors)]):
+                ray.kill(handle)
 
     def _prepare(self, plan: Plan, saved: Snapshot | None) -> None:
         compile_solvers(plan, saved.islands if saved else None)
         Archive(plan)
         if not ray.is_initialized():
             self._cleanup.enter_context(local_ray(self.cpus))
-        self._plan, self._check_nodes = plan, NodeCheck()
-        self._check_nodes()
+        self._nodes = NodeCheck()
+        self._nodes()
         self._shared_plan = shared(plan, plan.own_code())
+        room = int(ray.cluster_resources()["CPU"]) if is_private() else plan.islands
+        self._wanted = min(plan.islands, room, self._most or room)
+        # Inside a placement group, Ray's default keeps the actors to its bundles.
+        strategy = "DEFAULT" if ray.util.get_current_placement_group() else "SPREAD"
+        self._kind = ray.remote(num_cpus=1, scheduling_strategy=strategy, **_UNRECORDED)(IslandHost)
+        self._ask_for_hosts()
 
-    def _prepare_again(self) -> None:
-        self._kill_actors()
-        if not (cpus := free_cpus(_RETURN_SECONDS)):
-            raise IslandError(
-                f"the cluster has had no free CPU for {_RETURN_SECONDS} s; add a node and resume"
-            )
-        self.cpus = cpus
+    def _ask_for_hosts(self) -> None:
+        while len(self._actors) < self._wanted:
+            actor = _Actor("", handle=self._kind.options(**self._nodes.avoiding()).remote())
+            self._actors[actor] = None
+            self._expect(actor, actor.handle.greet.remote(self._nodes.trusted))
+            self._expect(actor, actor.handle.start.remote(self._shared_plan))
+
+    def _await_hosts(self) -> None:
+        expected, count, last = max(min(self._wanted, self._free), 1), 0, time.monotonic()
+        if not self._free:
+            self._waiting_since = last - _QUIET_SECONDS
+        while count < expected and (not count or time.monotonic() < last + _STRAGGLER_SECONDS):
+            self._wait()
+            if len(self._hosts) != count:
+                count, last = len(self._hosts), time.monotonic()
+        self.cpus = max(self._free, count)
+
+    def _wait(self) -> None:
+        if self._interrupted():
+            raise KeyboardInterrupt
+        self._attend(_POLL_SECONDS)
+
+    def _expect(self, actor: _Actor, call: Any) -> None:
+        """By a future, since `ray.wait` goes through every call each time."""
+        actor.answers.append(answer := call.future())
+        answer.add_done_callback(lambda _: self._news.put(actor))
+
+    def _send(self, calls: list[tuple[Host, list[Errand], bool]]) -> None:
+        parcels = wrapped([call[1:] for call in calls])
+        for (actor, *_), parcel in zip(calls, parcels, strict=True):
+            assert isinstance(actor, _Actor)
+            self._expect(actor, actor.handle.run.remote(*parcel))
+
+    def _receive(self, seconds: float) -> bool:
+        self._say_if_waiting()
         try:
-            self._check_nodes()
-        except InputError as error:
-            raise IslandError(str(error)) from None
+            news = [self._news.get(timeout=seconds)]
+        except queue.Empty:
+            return False
+        for actor in news + [self._news.get() for _ in range(self._news.qsize())]:
+            while actor.answers and actor.answers[0].done():
+                self._hear(actor, actor.answers.popleft())
+        return True
 
-    def _place(self, plan: Plan) -> None:
-        count = plan.islands if plan.islands <= _ACTORS_PER_CPU * self.cpus else self.cpus
-        share = 1 if count <= self.cpus else 1 / _ACTORS_PER_CPU
-        self.hosts = [list(range(first, plan.islands, count)) for first in range(count)]
-        # A node after another, each as often as it has room.
-        turns = sorted(
-            (turn, node)
-            for node, facts in working_nodes().items()
-            for turn in range(int(facts["Resources"]["CPU"] / share))
-        )
-        host, here = ray.remote(IslandHost), ray.get_runtime_context().get_node_id()
-        places = [on_node(node, soft=True) for _, node in turns] + ["SPREAD"] * count
-        self._actors = [
-            host.options(num_cpus=share, scheduling_strategy=place).remote()
-            for place in places[:count]
-        ]
-        calls = [actor.node.remote() for actor in self._actors]
-        beside_driver = {"num_cpus": 0, "scheduling_strategy": on_node(here)}
-        self._archive = ray.remote(ArchiveHost).options(**beside_driver).remote()
-        self._actors.append(self._archive)
-        complaint = "the cluster had no room for the islands; free CPUs, or ask for fewer islands"
-        addresses = self._gather(calls, _PLACING_SECONDS + count / 4, complaint)
-        self.nodes = {i: at for own, at in zip(self.hosts, addresses, strict=True) for i in own}
+    def _hear(self, actor: _Actor, answer: Future[Any]) -> None:
+        if error := answer.exception():
+            cause = _explained(error, "a host of islands")
+            if not actor.started:
+                self._false_start(actor, cause)
+            elif isinstance(cause, LostError):
+                self._lost(actor, cause.cause)
+                self._replace(actor)
+            else:
+                self._answered(actor, cause)
+        elif actor.started:
+            self._answered(actor, pickle.loads(answer.result()))
+        elif not actor.node_id:
+            actor.node_id, actor.node, release = answer.result()
+            if not self._nodes.admits(actor.node_id, actor.node, release):
+                self._replace(actor)
+        else:
+            actor.started, self._false_starts = True, 0
+            self._joined(actor)
+            self.cpus = max(self.cpus, len(self._hosts))
 
-    def _kill_actors(self) -> None:
-        actors, self._actors, self._host_of = self._actors, [], {}
-        for actor in actors:
-            ray.kill(actor)
+    def _false_start(self, actor: _Actor, error: Exception) -> None:
+        """A node that cannot run the islands is left out, if others can."""
+        if not actor.node_id:
+            self._nodes.leave_out_the_unfit()
+        elif not isinstance(error, LostError):
+            if not self._journals or actor.node in self.nodes.values():
+                raise error
+            self._nodes.leave_out(actor.node_id, f"on node {actor.node}, {error}")
+        self._false_starts += 1
+        if self._false_starts > 2 * self._wanted + MOST_LOSSES:
+            raise IslandError(f"{error}; gave up after {self._false_starts} failed starts in a row")
+        self._replace(actor)
 
-    def _gather(self, calls: list[Any], seconds: float, complaint: str) -> list[Any]:
-        """The results of one call on each actor, in order."""
-        if len(self.finished(calls, len(calls), seconds)) < len(calls):
-            raise IslandError(f"after {seconds:.0f} s, {complaint}")
-        return [self._result(call, actor) for actor, call in enumerate(calls)]
+    def _replace(self, actor: _Actor) -> None:
+        actor.answers.clear()
+        del self._actors[actor]
+        ray.kill(actor.handle)
+        self._ask_for_hosts()
 
-    def _result(self, call: Any, actor: int) -> Any:
+    def _say_if_waiting(self) -> None:
+        now = time.monotonic()
+        if self._hosts:
+            self._waiting_since = None
+        elif self._waiting_since is None:
+            self._waiting_since = now
+        elif now > self._waiting_since + _QUIET_SECONDS:
+            self._waiting_since = now  # a host that has a CPU may be compiling
+            if not any(actor.node_id for actor in self._actors) and not free_cpus(0):
+                self._waiting_since = float("inf")
+                logging.getLogger("islands").warning(
+                    f"No CPU is free. The run has asked the cluster for {self._wanted}, and goes "
+                    "on with the first; Ctrl-C ends it."
+                )
+
+    def _from_archive(self, call: Any) -> Any:
         try:
             return ray.get(call)
         except ray.exceptions.RayError as error:
-            own = self.hosts[actor] if actor < len(self.hosts) else []
-            part = ", ".join(map(self._plan.name, own[:3])) + ", ..." * (len(own) > 3) or _ARCHIVE
-            cause = error.cause if isinstance(error, ray.exceptions.RayTaskError) else error
-            if isinstance(cause, IslandError | InputError):
-                raise cause from error
-            if isinstance(cause, ray.exceptions.RaySystemError):  # it could not be unpickled
-                cause = cause.client_exc
-            if not isinstance(cause, ray.exceptions.RayError):
-                raise IslandError(f"{part} failed: {type(cause).__name__}: {cause}") from error
-            node = f" on {self.nodes[own[0]]}" if own and own[0] in self.nodes else ""
-            raise LostError(part + node, loss_in_words(cause)) from error
+            raise _explained(error, _ARCHIVE) from error
+
+
+def _explained(error: BaseException, part: str) -> Exception:
+    cause = error.cause if isinstance(error, ray.exceptions.RayTaskError) else error
+    if isinstance(cause, ray.exceptions.RaySystemError):  # it could not be unpickled
+        cause = cause.client_exc
+    if isinstance(cause, IslandError | InputError):
+        explained: Exception = cause
+    elif isinstance(cause, ray.exceptions.RayError):
+        explained = LostError(part, loss_in_words(cause))
+    else:
+        explained = IslandError(f"{part} failed: {type(cause).__name__}: {cause}")
+    explained.__cause__ = error
+    return explained
 
 
 def loss_in_words(error: Exception) -> str:

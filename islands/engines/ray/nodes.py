@@ -1,6 +1,8 @@
 """A cluster's nodes: their CPUs, and whether they run the same code as the driver."""
 
 import contextlib
+import functools
+import logging
 import sys
 import sysconfig
 import time
@@ -38,12 +40,11 @@ def node_address() -> str:
     return str(ray.util.get_node_ip_address())
 
 
-def on_node(node: str, soft: bool = False) -> Any:
-    """If `soft`, any other node will do when this one is full or gone."""
-    return NodeAffinitySchedulingStrategy(node, soft=soft, _spill_on_unavailable=soft)
+def on_node(node: str) -> Any:
+    return NodeAffinitySchedulingStrategy(node, soft=False)
 
 
-def _release_probe() -> Callable[[], str | None]:
+def release_probe() -> Callable[[], str | None]:
     # Nested, so that it travels by value to nodes that do not have this package.
     def release() -> str | None:
         import hashlib
@@ -71,35 +72,67 @@ class NodeCheck:
     """Call it to check the nodes that it has not yet seen."""
 
     def __init__(self) -> None:
-        self._seen = {ray.get_runtime_context().get_node_id()}
-        self._ours: str | None = None
+        self.trusted = {ray.get_runtime_context().get_node_id()}
+        self._left_out: set[str] = set()
 
     def __call__(self) -> dict[str, dict[str, Any]]:
         """Returns the working nodes. Raises InputError for one that could not run an island."""
         nodes = working_nodes()
-        new = [node for node in nodes if node not in self._seen]
-        if not new:
-            return nodes
-        self._ours = self._ours or _release_probe()()
-        probe = ray.remote(num_cpus=0, max_retries=0)(_release_probe())
-        calls = [probe.options(scheduling_strategy=on_node(node)).remote() for node in new]
-        answered, _ = ray.wait(calls, num_returns=len(calls), timeout=_CHECK_SECONDS)
-        for node, call in zip(new, calls, strict=True):
-            address = nodes[node]["NodeManagerAddress"]
+        for _, fault in self._unfit(nodes):
+            raise InputError(fault)
+        return nodes
+
+    def admits(self, node: str, address: str, release: str | None) -> bool:
+        """For a node that has joined a run under way, which goes on without it if it is unfit."""
+        if node not in self.trusted and (fault := self._fault(node, address, release)):
+            self.leave_out(node, fault)
+        return node not in self._left_out
+
+    def leave_out_the_unfit(self) -> None:
+        for node, fault in self._unfit(working_nodes()):
+            self.leave_out(node, fault)
+
+    def leave_out(self, node: str, fault: str) -> None:
+        if node not in self._left_out:
+            self._left_out.add(node)
+            logging.getLogger("islands").warning(f"A node is left out: {fault}")
+
+    def avoiding(self) -> dict[str, Any]:
+        """The options that keep an actor off the nodes that are left out."""
+        nodes = ",".join(self._left_out)
+        return {"label_selector": {"ray.io/node-id": f"!in({nodes})"}} if nodes else {}
+
+    @functools.cached_property
+    def _ours(self) -> str | None:
+        return release_probe()()
+
+    def _unfit(self, nodes: dict[str, dict[str, Any]]) -> Iterator[tuple[str, str]]:
+        if not (new := nodes.keys() - self.trusted - self._left_out):
+            return
+        probe = ray.remote(num_cpus=0, max_retries=0)(release_probe())
+        calls = {node: probe.options(scheduling_strategy=on_node(node)).remote() for node in new}
+        answered, _ = ray.wait([*calls.values()], num_returns=len(calls), timeout=_CHECK_SECONDS)
+        for node, call in calls.items():
+            address, fault = nodes[node]["NodeManagerAddress"], None
             if call not in answered and node in working_nodes():
-                raise InputError(
+                fault = (
                     f"node {address} did not answer within {_CHECK_SECONDS} s; check that its "
                     "ports are open to the other nodes, or stop it"
                 )
             with contextlib.suppress(ray.exceptions.RayError):  # it has just died
-                if (theirs := ray.get(call, timeout=1)) != self._ours:
-                    found = f"has islands {theirs}" if theirs else "does not have islands"
-                    raise InputError(
-                        f"node {address} {found}, and this one has {self._ours}; install the same "
-                        "release of qap-islands on every node, and start Ray there again"
-                    )
-                self._seen.add(node)
-        return nodes
+                fault = fault or self._fault(node, address, ray.get(call, timeout=1))
+            if fault:
+                yield node, fault
+
+    def _fault(self, node: str, address: str, release: str | None) -> str | None:
+        if release == self._ours:
+            self.trusted.add(node)
+            return None
+        found = f"has islands {release}" if release else "does not have islands"
+        return (
+            f"node {address} {found}, and this one has {self._ours}; install the same release of "
+            "qap-islands on every node, and start Ray there again"
+        )
 
 
 @contextlib.contextmanager
