@@ -18,6 +18,7 @@ from islands.cli.report import report
 from islands.cli.resume import resume
 from islands.cli.solve import solve
 from islands.cli.solvers import solvers
+from islands.cli.submit import submit
 from islands.cli.verify import verify
 from solvers.errors import InputError
 
@@ -28,7 +29,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-_RUNNING = (solve, match, resume, campaign)
+_RUNNING = (solve, match, resume, campaign, submit)
 for command in (*_RUNNING, analyse, report, verify, info, generate, fetch, solvers):
     app.command()(command)
 app.command("analyze", hidden=True)(analyse)
