@@ -1,17 +1,41 @@
 # Build from the project root: docker build -f cluster/Dockerfile -t islands .
 # Every node must run this same image: Ray needs one Python patch version throughout.
-FROM python:3.13-slim
+ARG BASE=debian:12-slim
 
+FROM $BASE AS system
 # KubeRay's probes use wget, and the cluster launcher uses rsync and ssh.
-RUN apt-get update && apt-get install -y --no-install-recommends openssh-client rsync wget \
-    && rm -rf /var/lib/apt/lists/*
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends \
+        ca-certificates openssh-client python3-venv rsync wget \
+    && rm -rf /var/lib/apt/lists/* \
+    && python3 -m venv /opt/islands
+
+# The dependencies have a layer of their own, which outlasts changes to the source.
+FROM system AS listed
+COPY pyproject.toml /
+RUN python3 -c 'import tomllib; print(*tomllib.load(open("/pyproject.toml", "rb"))["project"]["dependencies"], sep="\n")' \
+    | grep -v '^ray\b' > /requirements.txt
+
+FROM system
+# The same as rayVersion in rayjob.yaml. The "default" extra has the job server and the autoscaler.
+ARG RAY_VERSION=2.61.0
+COPY --from=listed /requirements.txt /opt/islands/
+RUN /opt/islands/bin/pip install --no-cache-dir -r /opt/islands/requirements.txt \
+    "ray[default]==$RAY_VERSION"
+
 COPY pyproject.toml README.md LICENSE /source/
 COPY islands /source/islands
 COPY solvers /source/solvers
-# Ray's "default" extra has the job server and the autoscaler.
-RUN pip install --no-cache-dir /source "ray[default]" && rm -rf /source
 COPY examples /examples
+# Links, since KubeRay and the launcher use login shells, which reset PATH.
+RUN /opt/islands/bin/pip install --no-cache-dir /source "ray==$RAY_VERSION" && rm -rf /source \
+    && ln -s /opt/islands/bin/islands /opt/islands/bin/ray /usr/local/bin/ \
+    && mkdir -m 777 /home/islands /results && touch /home/islands/.bashrc \
+    && echo '{}' > /home/islands/ray_bootstrap_config.yaml
 
-# Kernels are compiled for each node's own processor, on first use.
-ENV NUMBA_CACHE_DIR=/tmp/numba RAY_USAGE_STATS_ENABLED=0
+# Without that last file a head asks cloud metadata addresses where it is, and with a usable URL it
+# reports even that statistics are off. Kernels are compiled for each node's processor, on first use.
+ENV HOME=/home/islands PATH=/opt/islands/bin:$PATH NUMBA_CACHE_DIR=/tmp/numba \
+    RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=off
+WORKDIR /results
 CMD ["islands", "--help"]

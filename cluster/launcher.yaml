@@ -1,11 +1,7 @@
 # Ray's cluster launcher, for machines that you can reach by ssh. Fill in what is marked.
-#
-#   ray get-auth-token --generate
-#   ray up cluster/launcher.yaml
-#   ray exec cluster/launcher.yaml 'islands solve /examples/uniform50.dat --address auto --seconds 60'
-#   ray down cluster/launcher.yaml
+# docs/cluster.md has the commands.
 cluster_name: islands
-auth_mode: token  # `ray up` copies your token to every node
+auth_mode: token  # `ray up` makes a token if you have none, and copies it to every node
 
 provider:
   type: local
@@ -14,14 +10,26 @@ provider:
 
 auth:
   ssh_user: USER  # fill in
+  # The head gets a copy, with which it starts the workers. So make a key for this alone.
+  ssh_private_key: ~/.ssh/islands
 
 docker:
   image: YOUR_REGISTRY/islands  # fill in: built from cluster/Dockerfile
   container_name: islands
+  use_podman: false
+  pull_before_run: false  # pulls it only if the machine lacks it
+  disable_automatic_runtime_detection: true  # it looks for GPUs, and fails under podman
+  # `ray down` removes the containers. This folder of the head's stays.
+  head_run_options: ["--volume=$HOME/islands-results:/results"]
+
+initialization_commands:
+  - mkdir -p ~/islands-results
 
 head_start_ray_commands:
   - ray stop
-  - ulimit -n 65536; ray start --head --port=6379 --autoscaling-config=~/ray_bootstrap_config.yaml
+  - >-
+    ulimit -n $(ulimit -Hn); ray start --head --port=6379 --disable-usage-stats
+    --include-dashboard=false --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:
   - ray stop
-  - ulimit -n 65536; ray start --address=$RAY_HEAD_IP:6379
+  - ulimit -n $(ulimit -Hn); ray start --address=$RAY_HEAD_IP:6379

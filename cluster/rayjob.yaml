@@ -1,33 +1,22 @@
-# A KubeRay job. It needs an image built from cluster/Dockerfile, a claim called islands-results
-# for the head, and a token:
-#
-#   kubectl create secret generic islands-token --from-literal=auth_token="$(openssl rand -hex 32)"
-#   kubectl apply -f cluster/rayjob.yaml
+# A KubeRay job: kubectl apply -f cluster/rayjob.yaml
+# It needs an image built from cluster/Dockerfile, and a claim called islands-results for the head.
 apiVersion: ray.io/v1
 kind: RayJob
 metadata:
   name: islands
 spec:
   # If the head is lost, KubeRay makes a new cluster and the run goes on from its checkpoint.
+  # A campaign needs no such test: islands campaign /results/study.toml --out /results/study
   entrypoint: >-
-    sh -c 'if [ -d /results/run/checkpoints ]; then exec islands resume /results/run --address auto;
-    else exec islands solve /examples/uniform50.dat --address auto --islands 32 --seconds 600
+    sh -c 'if [ -d /results/run/checkpoints ]; then exec islands resume /results/run;
+    else exec islands solve /examples/uniform50.dat --islands 32 --seconds 600
     --out /results/run; fi'
   backoffLimit: 3
   shutdownAfterJobFinishes: true
-  submitterPodTemplate:
-    spec:
-      restartPolicy: Never
-      containers:
-        - name: submitter
-          image: &image YOUR_REGISTRY/islands  # fill in
-          env: &token
-            - name: RAY_AUTH_MODE
-              value: token
-            - name: RAY_AUTH_TOKEN
-              valueFrom:
-                secretKeyRef: {name: islands-token, key: auth_token}
   rayClusterSpec:
+    # With these two, the operator makes a token and gives it to every pod.
+    rayVersion: "2.61.0"  # the image's RAY_VERSION
+    authOptions: {mode: token}
     headGroupSpec:
       rayStartParams:
         num-cpus: "0"  # leaves the head to the driver and the archive
@@ -35,8 +24,7 @@ spec:
         spec:
           containers:
             - name: head
-              image: *image
-              env: *token
+              image: &image YOUR_REGISTRY/islands  # fill in
               resources:
                 limits: {cpu: "2", memory: 8Gi}
               volumeMounts:
@@ -55,6 +43,5 @@ spec:
             containers:
               - name: worker
                 image: *image
-                env: *token
                 resources:
                   limits: {cpu: "8", memory: 8Gi}

@@ -1,15 +1,19 @@
-"""What can be checked of cluster/ without Docker, Kubernetes or Slurm."""
+"""What can be checked of cluster/ in a moment. scripts/clusters/ runs the files."""
 
 import json
+import re
 import subprocess
+import tomllib
 from importlib import resources
 
 import jsonschema
 import yaml
+from packaging.requirements import Requirement
 
 from tests.support import EXAMPLES
 
 ROOT = EXAMPLES.parent
+DOCKERFILE = (ROOT / "cluster/Dockerfile").read_text()
 
 
 def test_the_launcher_file_fits_rays_schema():
@@ -17,19 +21,19 @@ def test_the_launcher_file_fits_rays_schema():
     jsonschema.validate(yaml.safe_load((ROOT / "cluster/launcher.yaml").read_text()), schema)
 
 
-def test_every_pod_of_the_job_has_one_image_and_the_token():
+def test_the_job_has_a_token_and_the_images_ray_which_the_package_allows():
     spec = yaml.safe_load((ROOT / "cluster/rayjob.yaml").read_text())["spec"]
-    groups = spec["rayClusterSpec"]["headGroupSpec"], *spec["rayClusterSpec"]["workerGroupSpecs"]
-    pods = spec["submitterPodTemplate"], *(group["template"] for group in groups)
-    containers = [pod["spec"]["containers"][0] for pod in pods]
-    assert len({container["image"] for container in containers}) == 1
-    assert all("RAY_AUTH_TOKEN" in [v["name"] for v in each["env"]] for each in containers)
+    cluster = spec["rayClusterSpec"]
+    assert cluster["authOptions"] == {"mode": "token"}
+    assert re.findall(r"ARG RAY_VERSION=(.*)", DOCKERFILE) == [cluster["rayVersion"]]
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    (ray,) = (each for each in map(Requirement, needed) if each.name == "ray")
+    assert cluster["rayVersion"] in ray.specifier
     subprocess.run(["sh", "-n", "-c", spec["entrypoint"]], check=True)
 
 
-def test_the_image_copies_files_that_exist_and_the_slurm_script_parses():
-    lines = [line.split() for line in (ROOT / "cluster/Dockerfile").read_text().splitlines()]
+def test_the_image_copies_files_that_exist():
+    lines = [line.split() for line in DOCKERFILE.splitlines() if "--from" not in line]
     copied = [name for words in lines if words[:1] == ["COPY"] for name in words[1:-1]]
     assert {"islands", "solvers", "pyproject.toml"} <= set(copied)
     assert all((ROOT / name).exists() for name in copied)
-    subprocess.run(["bash", "-n", ROOT / "cluster/slurm.sh"], check=True)
