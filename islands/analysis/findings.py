@@ -128,8 +128,8 @@ class Findings:
             saving = run["sign"] * (run["start_cost"][0] - cost) / abs(run["start_cost"][0])
             way = "better" if saving >= 0 else "worse"  # the start may break a constraint
             grounds += f" The result is {100 * abs(saving):.1f} % {way} than the starting layout."
-        if run["bound"] is not None:
-            grounds += f" No layout can beat {text(run['bound'])} (Gilmore-Lawler)."
+        if run["bound"] is not None and not run["proven"]:
+            grounds += f" No layout can beat {text(run['bound'])}."
         if run["proven"]:
             verdict += ", proven optimal"
         elif run["best_known"] == cost:

@@ -41,7 +41,7 @@ def match(A: Any, B: Any, *, pin: Pairs = (), forbid: Pairs = (), **options: Any
         options["start"] = dict(_by_name(options["start"], A, B))
     if not options.get("solvers"):
         options["solvers"] = "graduated"
-        if all(options.get(stop) is None for stop in STOPS):
+        if not options.get("prove") and all(options.get(stop) is None for stop in STOPS):
             options["seconds"] = DEFAULT_SECONDS
     if options.get("target") is None and any(options.get(stop) is not None for stop in STOPS):
         options["target"] = greatest_overlap(problem)

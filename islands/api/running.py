@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from numba.core.event import install_timer
 
+from islands.api.bounding import bought_bound
 from islands.api.compile_notice import compile_notice
 from islands.api.errors import Interrupted, RunError
 from islands.api.own_objective import probes, repeats_itself
@@ -26,13 +27,14 @@ from islands.model.job import Job
 from islands.model.loop import Control
 from islands.model.messages import Holdings, Snapshot
 from islands.model.recovery import Outcome, Supervisor
-from islands.model.stopping import Progress
+from islands.model.stopping import PROVEN, Progress
 from islands.results import store
 from islands.results.checkpoints import Checkpoint, write_checkpoint
 from islands.results.record import Record
 from islands.results.result import Result
 from islands.results.tables import tabulate
 from solvers.defaults import SMALL
+from solvers.exact.reach import MOST_PROVEN
 from solvers.method.protocol import Solutions
 
 _FREE_SECONDS, _MOST_CHARGED = 0.25, 0.75  # of preparation; and as a share of the budget
@@ -63,6 +65,10 @@ class Run:
         if self.job.plan.may_never_end():
             logging.getLogger("islands").info(
                 "The only stop is the target: if that cannot be reached, Ctrl-C ends the run."
+            )
+        if self.job.chosen["prove"] and not plan.prove and plan.problem.size > MOST_PROVEN:
+            logging.getLogger("islands").info(
+                f"A proof is out of reach past {MOST_PROVEN} open locations, and is not begun."
             )
         try:
             head_start = self._prepare(engine, request)
@@ -110,6 +116,7 @@ class Run:
 
         plan = self.job.plan
         solvers = ", ".join(dict.fromkeys(map(str, plan.dealt)))
+        solvers += ", with a proof" * plan.prove
         islands, cpus = counted(plan.islands, "island"), counted(engine.cpus, "CPU")
         return f"Engine {engine.name}: {islands} on {cpus}; {solvers}; seed {plan.seed}"
 
@@ -151,8 +158,13 @@ class Run:
                 "misled. It must give the same answer every time; and on Ray, the modules that it "
                 'imports are loaded afresh, so set them up as they load, or use engine="threads".'
             )
-        bound = None if outcome.stop == "enumerated" else self._bound
-        tables = tabulate(self.record, self.job, engine, outcome, bound)
+        bound = None if outcome.stop in PROVEN else self._bound
+        plan, bought = self.job.plan, None
+        if bound is not None and not plan.prove and outcome.stop not in ("interrupted", "error"):
+            best = searched.costs(outcome.holdings.solutions.assignments[:1]).item()
+            with compile_notice(lambda: False):
+                bought = bought_bound(plan, best, outcome.history.epoch)
+        tables = tabulate(self.record, self.job, engine, outcome, bound, bought)
         result = Result(tables, None, self.job.problem)
         if self.directory:
             try:
@@ -171,9 +183,9 @@ class Run:
 
     @functools.cached_property
     def _bound(self) -> float | None:
-        """For a problem whose best cost the catalogue cannot tell."""
+        """For a problem whose best cost the catalogue cannot tell, or of which a proof is asked."""
         reduction = self.job.reduction
-        known = identify(reduction.searched)
+        known = None if self.job.chosen["prove"] else identify(reduction.searched)
         bound = None if known and known.best_known is not None else reduction.searched.bound()
         if bound is None:
             return None

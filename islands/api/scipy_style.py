@@ -70,7 +70,7 @@ def quadratic_assignment(
         fixed = _completed(pins, size)[:n]
         return OptimizeResult(col_ind=fixed, fun=problem.cost(fixed)[0], nit=0)
 
-    stopped = any(stop in given for stop in STOPS)
+    stopped = any(stop in given for stop in STOPS) or bool(given.get("prove"))
     own_rules = "pin" in given or "forbid" in given  # which scipy's answer might break
     faq = _ScipysFAQ(problem, pins, maximize, steering, seed)
     faq_is_due = not own_rules and (size <= SMALL or not stopped)

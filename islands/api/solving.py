@@ -7,13 +7,15 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from islands.api.bounding import is_within_reach
+from islands.api.compile_notice import compile_notice
 from islands.api.running import Run
 from islands.api.signals import StopRequest
 from islands.api.starts import starting_assignments
 from islands.engines.selection import open_engine
 from islands.formats.inputs import gather
 from islands.model.job import new_job
-from islands.model.options import SEARCH, check
+from islands.model.options import SEARCH, STOPS, check
 from islands.model.stopping import Progress
 from islands.results import store
 from islands.results.record import Record
@@ -29,6 +31,7 @@ def solve(
     *,
     solvers: str | type | Sequence[str | type] = (),
     share_work: bool = False,
+    prove: bool = False,
     islands: int | None = None,
     seconds: float | None = None,
     epochs: int | None = None,
@@ -56,13 +59,15 @@ def solve(
 ) -> Result:
     """Search for the best assignment, or for several objectives the front.
 
-    The first stop to be met ends the run; with none given, it lasts 10 seconds.
+    The first stop to be met ends the run; with none given, it lasts 10 seconds. With no
+    solver either, a problem that can be proven in that time is, and the run ends there.
 
     Args:
         problem: a QAP, MQAP, Q3AP or PermutationProblem, or what `read` takes.
         solvers: texts such as "tabu" or "soma:population=50", or `Solver` classes, dealt to the
             islands in turn. By default, the best ensemble for the problem.
         share_work: run all the solvers on every island, with most work for those that are paying.
+        prove: prove the answer optimal, by branch and bound. With no stop, run until that is done.
         islands: by default one a CPU, or one a solver if that is more.
         seconds: of search, without start-up; past n = 256, slow preparation counts too.
         epochs: with `seed`, gives the same result on every engine.
@@ -121,6 +126,10 @@ def solve(
         if islands is None:
             most = SEARCH["islands"].high
             job = job.planned(islands=min(max(runner.cpus, job.plan.islands), most))
+        if not (prove or solvers or any(options[stop] is not None for stop in STOPS)):
+            with compile_notice(request):
+                if is_within_reach(job.plan, runner.cpus):
+                    job = job.proving()
         run = Run(
             job, Record(name), directory, checkpoint_every, progress, planning_seconds=planning
         )

@@ -12,7 +12,8 @@ from islands.model.options import INPUT, OUTPUT, RUNNING, SEARCH
 def solve(instance: Instance = None, **given: Any) -> None:
     """Search for the best assignment, or the Pareto front.
 
-    The first stop to be met ends the run. With none given, it lasts 10 seconds.
+    The first stop to be met ends the run. With none given, it lasts 10 seconds, or with no
+    solver either, until a small problem is proven.
     """
     from islands.cli.terminal.solving import solve_in_terminal
 

@@ -9,6 +9,7 @@ from islands.model.centres import shared_searches
 from islands.model.messages import PACKER, Holdings, Migrants, Report, Summary, Totals
 from islands.model.migration import Outbox
 from islands.model.plan import Plan
+from islands.model.proving import SharedProof, parted
 from solvers.method.centre import Note
 from solvers.method.compiled import IslandContext
 from solvers.method.packing import MALFORMED
@@ -28,6 +29,7 @@ class Archive:
         self._best = SolutionSet(plan.problem, plan.capacity)
         self._best.offer(self._best.members)  # loads the compiled code before the search starts
         self._searches = shared_searches(plan)
+        self._proof = SharedProof(plan) if plan.prove else None
         served = {island for search in self._searches for island in search.islands}
         self._outbox = Outbox(plan.migration, plan.islands, plan.seed, plan.front_cap, served)
         self._origins: list[list[int]] = []  # first serial, island, epoch
@@ -35,12 +37,15 @@ class Archive:
         if saved:
             best, self._outbox.waiting, self._origins, self.totals, *centres = PACKER.unpack(saved)
             restore_arrays({"best": self._best.state}, best)
+            if self._proof:
+                self._proof.pool.restore_state(centres.pop())
             for search, state in zip(self._searches, centres, strict=False):
                 search.centre.restore_state(state)
 
     def export(self) -> bytes:
         best = export_arrays({"best": self._best.state})
         centres = [search.centre.export_state() for search in self._searches]
+        centres += [self._proof.pool.export_state()] if self._proof else []
         return PACKER.pack([best, self._outbox.waiting, self._origins, self.totals, *centres])
 
     def restore_checked(self, saved: bytes, context: IslandContext) -> bool:
@@ -50,7 +55,7 @@ class Archive:
             StateError: if its solutions are damaged. The caller checks those that are `waiting`.
         """
         best, self._outbox.waiting, self._origins, self.totals, *centres = PACKER.unpack(saved)
-        whole = self._restore_centres(centres)
+        whole = self._restore_proof(centres) & self._restore_centres(centres)
         count, parts = int(best["best.tally.count"]), {"best": self._best.state}
         if not 0 <= count <= len(self._best.state.serials):
             raise StateError("the archive has more solutions than room")
@@ -76,6 +81,16 @@ class Archive:
             return False
         return whole
 
+    def _restore_proof(self, states: list[dict[str, np.ndarray]]) -> bool:
+        """Its state is the last. If that does not fit, the proof starts again."""
+        if self._proof:
+            try:
+                self._proof.pool.restore_state(states.pop())
+            except MALFORMED:
+                self._proof.pool.start()
+                return False
+        return True
+
     def _restore_centres(self, states: list[dict[str, np.ndarray]]) -> bool:
         """If any does not fit, all start again. Release 0.1.0 stored none."""
         try:
@@ -89,6 +104,9 @@ class Archive:
     def check_note(self, island: int, note: Note | None, dealt: bool) -> None:
         """Raises StateError unless a note from disk, for an island or from it, is safe to read."""
         centres = [search.centre for search in self._searches if island in search.islands]
+        note, own = parted(note) if self._proof else (note, None)
+        if self._proof and own:
+            self._proof.pool.check_note(own, dealt)
         if note is not None:
             if not centres or not all(isinstance(v, np.ndarray) for v in note.values()):
                 raise StateError("it holds a note that no island writes")
@@ -101,6 +119,7 @@ class Archive:
     def merge(self, epoch: int, reports: Iterable[Report]) -> Summary:
         best, improvers, arrivals = self._best, [], []
         reports = sorted(reports, key=lambda report: report.island)
+        reports = self._proof.merge(reports) if self._proof else reports
         earlier = best.members.take(np.arange(min(len(best), 1)))
         for report in reports:
             if report.found and self._improves(report.found, report.island, epoch):
@@ -112,6 +131,8 @@ class Archive:
         improvers = sorted({*improvers, *self._combine(epoch, earlier, reports)})
         if len(self._origins) > 2 * len(best) + 100:
             self._origins = [self._origins[row] for row in np.unique(self._origin_rows())]
+        dealt = self._deal(epoch) | self._outbox.depart(epoch)
+        proof = self._proof.deal(epoch, best.members, dealt) if self._proof else None
         return Summary(
             epoch,
             best.members.costs.min(axis=0, initial=np.inf).tolist(),
@@ -120,7 +141,8 @@ class Archive:
             improvers,
             list(self.totals),
             arrivals,
-            self._deal(epoch) | self._outbox.depart(epoch),
+            dealt,
+            proof,
         )
 
     def _combine(self, epoch: int, earlier: Solutions, reports: list[Report]) -> Iterator[int]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from islands.model.messages import PACKER, Arrival, Summary
 from islands.model.stopping import Progress
+from solvers.exact.reach import Standing
 from solvers.method.protocol import Shares
 
 _QUIET_TRACE_GROWTH = 1.05
@@ -55,6 +56,7 @@ class History:
             tuple(summary.best_cost),
             summary.solutions,
             stalled,
+            *(_proof(summary.proof, seconds) if summary.proof else ()),
         )
         self.arrivals += summary.arrivals
         if len(self.arrivals) > max(self.room, _MOST_ARRIVALS):
@@ -129,6 +131,11 @@ class History:
             room,
             *shares,  # which release 0.1.0 did not store
         )
+
+
+def _proof(standing: Standing, seconds: float) -> tuple[float | None, int, float | None]:
+    bound, _, nodes, work, left = standing
+    return bound, nodes, left and seconds * left / work
 
 
 def _added_up(summary: Summary) -> Shares:

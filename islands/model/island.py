@@ -9,6 +9,7 @@ import numpy as np
 from islands.model.errors import IslandError
 from islands.model.messages import PACKER, Arrival, Migrants, Report, Totals
 from islands.model.plan import Plan
+from islands.model.proving import IslandProof, parted
 from islands.model.schedule import LAG, SLICE, epoch_work
 from solvers.errors import InputError
 from solvers.method.centre import Correspondent
@@ -48,6 +49,7 @@ class Island:
             )
             self._solver = plan.choice(index).build(self._context)
             self._writer = self._solver if isinstance(self._solver, Correspondent) else None
+            self._proof = IslandProof(plan) if plan.prove else None
             # Loads the compiled code now, so that the search's clock does not pay for it.
             self._solver.accept(self._context.found.members, "worst")
             self._solver.advance(0, 0)
@@ -110,14 +112,20 @@ class Island:
             if self._fresh and plan.starts:
                 solver.accept(plan.starts, "if-better")
             self._fresh = False
-            if migrants and migrants.note and self._writer:
-                self._writer.hear(migrants.note)
+            heard, lease = parted(migrants.note if migrants else None)
+            if heard and self._writer:
+                self._writer.hear(heard)
             early, kept, arrivals = self._receive(epoch, migrants) if migrants else ([], None, [])
-            for work in range(epoch_work(epoch, plan.islands), 0, -SLICE):
+            whole = epoch_work(epoch, plan.islands)
+            searching = IslandProof.heuristic_work(lease, whole) if lease else whole
+            for work in range(searching, 0, -SLICE):
                 if not self._abandoned:
                     solver.advance(min(work, SLICE), plan.evaluation_limit(self._index))
             found = joined([*early, solver.elites()])
             note = self._writer.tell() if self._writer else None
+            if self._proof and lease and not self._abandoned:
+                note, better = self._proof.answer(lease, whole - searching, note)
+                found = joined([found, *better])
         self._busy_seconds += time.perf_counter() - started
         dropped = self._context.found.dropped
         effort = solver.evaluations, solver.moves, self._busy_seconds

@@ -15,11 +15,14 @@ from islands.model.plan import Plan
 from islands.model.stopping import Progress, Stop
 from solvers.ensembles import ensemble
 from solvers.errors import InputError
+from solvers.exact.reach import MOST_PROVEN, can_branch
 from solvers.method.protocol import Solutions
 from solvers.method.solution_set import ELITES
 from solvers.problems import Problem
+from solvers.problems.base import Offer
 from solvers.problems.constraints import Constraints
 from solvers.problems.reduction import Reduction
+from solvers.registry import parse
 
 # Format 1 stores these whatever their value. Any other option is stored only where it is not at
 # its default, so that a campaign from before that option still matches its runs.
@@ -49,11 +52,16 @@ class Job:
 
     def reported(self, progress: Progress) -> Progress:
         costs = self.reduction.reported(progress.best_cost)
-        return dataclasses.replace(progress, best_cost=tuple(costs.tolist()))
+        bound = None if progress.bound is None else self.reduction.reported(progress.bound).item()
+        return dataclasses.replace(progress, best_cost=tuple(costs.tolist()), bound=bound)
 
     def planned(self, **changes: Any) -> "Job":
         """The same job with another seed or number of islands."""
         return dataclasses.replace(self, plan=dataclasses.replace(self.plan, **changes))
+
+    def proving(self) -> "Job":
+        """The same job with a proof."""
+        return dataclasses.replace(self.planned(prove=True), chosen=self.chosen | {"prove": True})
 
     def options(self) -> dict[str, Any]:
         """The arguments from which `new_job` makes this job again."""
@@ -85,12 +93,14 @@ def new_job(problem: Problem, *, classes: Sequence[type] = (), **given: Any) -> 
     reduction = Reduction(problem, constraints, bool(chosen["maximize"]))
     named, start = given.get("solvers", ()), chosen["start"]
     named = [named] if isinstance(named, str | type) else named
+    stop = Stop(**{name: chosen[name] for name in STOPS})
+    if chosen["prove"]:
+        named = _provers(named, reduction.searched, stop)
     choices = tuple(ensemble(named, reduction.searched, classes))
     shared = bool(chosen["share_work"]) and len(choices) > 1
     if not named and not shared:  # a default fits any number of islands
         choices = choices[: chosen["islands"]]
-    stop = Stop(**{name: chosen[name] for name in STOPS})
-    if stop == Stop() and any(choice.name != "exact" for choice in choices):
+    if stop == Stop() and not chosen["prove"] and any(choice.name != "exact" for choice in choices):
         stop = Stop(seconds=DEFAULT_SECONDS)
     if chosen["migration_count"] is None:
         chosen["migration_count"] = ELITES if problem.objectives == 1 else chosen["front_cap"]
@@ -111,6 +121,7 @@ def new_job(problem: Problem, *, classes: Sequence[type] = (), **given: Any) -> 
         chosen["front_cap"],
         _starts(reduction, start),
         shared,
+        bool(chosen["prove"]) and can_branch(reduction.searched),
     )
     chosen |= vars(stop) | {
         "solvers": [str(choice) for choice in choices],
@@ -119,6 +130,20 @@ def new_job(problem: Problem, *, classes: Sequence[type] = (), **given: Any) -> 
         "start": None if start is None else np.asarray(start, np.int32),
     }
     return Job(reduction, plan, stop, chosen)
+
+
+def _provers(named: Sequence[str | type], problem: Problem, stop: Stop) -> Sequence[str | type]:
+    """Branch and bound runs beside any solver. What it cannot take must be enumerated."""
+    if Offer.GRAPH not in problem.offers:
+        if named and "exact" not in (parse(text)[0] for text in named if isinstance(text, str)):
+            raise InputError(f"only the solver exact can prove {problem.category}; name no other")
+        return named or ["exact"]
+    if stop == Stop() and not can_branch(problem):
+        raise InputError(
+            f"a proof takes at most {MOST_PROVEN} open locations, and this problem has "
+            f"{problem.size:,}; give a stop, such as --seconds 60, to get a bound instead"
+        )
+    return named
 
 
 def _starts(reduction: Reduction, given: NDArray | None) -> Solutions | None:

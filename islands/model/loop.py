@@ -172,6 +172,8 @@ class Loop:
 def reason_to_stop(plan: Plan, history: History) -> str | None:
     if not history.summary or not history.progress:
         return None
+    if history.summary.proof and history.summary.proof.proven:
+        return "proven"
     islands = history.summary.totals
     done = [island for island, totals in enumerate(islands) if totals.exhausted]
     if done and done == plan.peers(done[0]):  # islands that enumerate share the work

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.exact.reach import Standing
 from solvers.method.centre import Note
 from solvers.method.packing import Packer
 from solvers.method.protocol import Shares, Solutions
@@ -60,6 +61,7 @@ class Summary(NamedTuple):
     totals: list[Totals]
     arrivals: list[Arrival]
     migrants: dict[int, Migrants]  # by destination, for epoch + LAG
+    proof: Standing | None = None
 
 
 class Holdings(NamedTuple):
@@ -88,4 +90,4 @@ class Fault(NamedTuple):
     cause: str
 
 
-PACKER = Packer([Solutions, Migrants, Arrival, Totals, Report, Summary, Snapshot, Fault])
+PACKER = Packer([Solutions, Migrants, Arrival, Totals, Report, Summary, Snapshot, Fault, Standing])

@@ -26,6 +26,7 @@ class Plan:
     front_cap: int
     starts: Solutions | None = None  # every island gets them before its first epoch
     shared: bool = False
+    prove: bool = False  # by branch and bound, beside the ensemble
 
     def __post_init__(self) -> None:
         check(islands=self.islands, seed=self.seed)  # which `Job.planned` may have changed
@@ -60,9 +61,9 @@ class Plan:
         return able and self.migration.topology != "none" and len(self.peers(island)) > 1
 
     def may_never_end(self) -> bool:
-        """Whether a target is the only stop, and no island enumerates."""
+        """Whether a target is the only stop, and no island enumerates or proves."""
         only_target = self.stop.target is not None and self.stop == Stop(target=self.stop.target)
-        return only_target and all(choice.name != "exact" for choice in self.ensemble)
+        return only_target and not self.prove and all(c.name != "exact" for c in self.ensemble)
 
     def own_code(self) -> list[object]:
         """The classes and functions that a user may have written."""

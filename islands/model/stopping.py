@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from islands.model.options import check
 
+PROVEN = ("enumerated", "proven")  # the stops that leave nothing to search
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -17,6 +19,9 @@ class Progress:
         best_cost: the best cost in each objective.
         solutions: how many the archive holds.
         stalled: epochs since the best cost fell or the front gained a point.
+        bound: in a proof, a cost that no assignment can beat.
+        nodes: subproblems that the proof has bounded.
+        seconds_left: an estimate of how long the proof will go on.
     """
 
     epoch: int
@@ -26,6 +31,16 @@ class Progress:
     best_cost: tuple[float, ...]
     solutions: int
     stalled: int
+    bound: float | None = None
+    nodes: int | None = None
+    seconds_left: float | None = None
+
+
+def bound_gap(cost: float, bound: float | None) -> float | None:
+    """The distance from a cost to its bound, in percent of the cost."""
+    if bound is None or not cost:
+        return 0.0 if bound == cost else None
+    return 100 * abs((cost - bound) / cost)
 
 
 @dataclass(frozen=True)

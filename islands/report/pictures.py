@@ -9,7 +9,13 @@ from islands.analysis.runs import Runs
 from islands.analysis.shares import course
 from islands.formats.display import cost_text
 from islands.formats.inputs import read
-from islands.report import front_figures, progress_figures, run_figures, share_figures
+from islands.report import (
+    front_figures,
+    progress_figures,
+    proof_figures,
+    run_figures,
+    share_figures,
+)
 from islands.report.drawing import COLOURS, Picture
 from islands.results.store import PROBLEM_FILE
 from solvers.errors import unknown_name
@@ -76,5 +82,6 @@ def pictures(findings: Findings, instances: list[str]) -> Iterator[tuple[str, Pi
         if coverages := {n: findings.coverages[n] for n in names if findings.coverages[n]}:
             yield "fronts", front_figures.coverage_boxes(palette, coverages)
     if not many:
+        yield "search", proof_figures.closing_gap(runs)
         yield "islands", run_figures.timeline(runs, findings.contributions)
         yield "shares", share_figures.shares_over_time(course(runs))

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +17,7 @@ from islands.formats.files import AnyPath
 from islands.formats.inputs import read
 from islands.formats.numbers import json_number
 from islands.formats.solutions import write_solutions
-from islands.model.stopping import Progress, Stop
+from islands.model.stopping import PROVEN, Progress, Stop, bound_gap
 from islands.results.notebook import summary_html
 from islands.results.schemas import signs_of
 from islands.results.store import PROBLEM_FILE
@@ -56,14 +56,15 @@ class Result:
         evaluations: candidates costed, in full or by a delta.
         moves: swaps applied by local search.
         search_seconds: without start-up.
-        stop: seconds, epochs, evaluations, target, stall, enumerated, callback, interrupted or
-            error.
-        proven: whether enumeration showed the best solution, or the whole front, to be optimal.
+        stop: seconds, epochs, evaluations, target, stall, proven, enumerated, callback,
+            interrupted or error.
+        proven: whether the best solution, or the whole front, was shown to be optimal.
         thinned: whether the front outgrew its cap and lost points.
         best_known: the catalogue's cost for this instance, if it has one.
         signs: for each objective, 1 if it is minimised and -1 if it is maximised.
         start_cost: of the starting layout, if one was given.
-        bound: for a QAP with no best known cost, one that no assignment can beat.
+        bound: a cost that no assignment can beat: of a proof, or of a QAP with no best known cost.
+        nodes: the subproblems that a proof has bounded.
         replayable: False if seed and epochs would not give this result again.
         run_dir: where the run is stored, if it is.
         tables: the run's Arrow tables by name.
@@ -90,6 +91,7 @@ class Result:
         self.signs = signs_of(run)
         self.start_cost: tuple[float, ...] | None = run["start_cost"] and tuple(run["start_cost"])
         self.bound: float | None = run["bound"]
+        self.nodes: int | None = run["nodes"]
         self.replayable: bool = run["replayable"]
         self._run = run
 
@@ -127,6 +129,16 @@ class Result:
         return None if self.best_known is None else gap_percent(self.best.cost[0], self.best_known)
 
     @property
+    def bound_gap_percent(self) -> float | None:
+        """The most that any assignment can beat the best by; None without a bound, or of cost 0."""
+        return bound_gap(self.best.cost[0], self.bound)
+
+    @property
+    def proof_seconds_left(self) -> float | None:
+        """An estimate of how much longer a proof would have taken, at the pace of this run."""
+        return cast(float | None, self.tables["trace"]["seconds_left"][-1].as_py())
+
+    @property
     def saving(self) -> float | None:
         """By how much the best cost beats that of the starting layout, with one objective."""
         if not self.start_cost or len(self.start_cost) > 1:
@@ -160,14 +172,14 @@ class Result:
         now = Progress(self.epochs, self.search_seconds, self.evaluations, 0, cost, 0, stalled)
         stop = replace(stop, target=stop.target and sign * stop.target)
         spent = self.evaluations >= (stop.evaluations or math.inf)
-        return self.stop == "enumerated" or bool(stop.reason(now, False, spent))
+        return self.stop in PROVEN or bool(stop.reason(now, False, spent))
 
     def as_dict(self) -> dict[str, Any]:
         """The object that `islands solve --json` prints."""
         copied = (
             *("run_id", "seed", "epochs", "evaluations", "moves", "search_seconds", "stop"),
             *("proven", "thinned", "engine", "islands", "cpus", "solvers", "catalogue_name"),
-            *("maximize", "objective_names", "migration", "replayable", "resumes"),
+            *("maximize", "objective_names", "migration", "replayable", "resumes", "nodes"),
         )
         figures = {
             "best_known": self.best_known,
@@ -190,6 +202,8 @@ class Result:
             "start_cost": self.start_cost and [json_number(c) for c in self.start_cost],
             "faults": self.tables["faults"].drop_columns("run_id").to_pylist(),
             "gap_percent": self.gap_percent,
+            "bound_gap_percent": self.bound_gap_percent,
+            "proof_seconds_left": self.proof_seconds_left,
             "run_dir": None if self.run_dir is None else str(self.run_dir),
         }
 

@@ -12,7 +12,11 @@ _TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
 _COST = pa.list_(pa.float64())
 _SHARES = pa.list_(pa.struct({"method": _TEXT, "share": _REAL, "work": _WHOLE, "gains": _WHOLE}))
 # Columns that runs of this format may lack, since they came later. They are then read as null.
-ADDED = {"islands": ("shares",), "trace": ("shares",)}
+ADDED = {
+    "islands": ("shares",),
+    "trace": ("shares", "bound", "nodes", "seconds_left"),
+    "runs": ("nodes",),
+}
 
 
 def _schema(**columns: pa.DataType) -> pa.Schema:
@@ -49,6 +53,9 @@ SCHEMAS = {
         solutions=_WHOLE,
         improved_by=pa.list_(_WHOLE),
         shares=_SHARES,
+        bound=_REAL,
+        nodes=_WHOLE,
+        seconds_left=_REAL,
     ),
     "migrations": _schema(
         epoch=_WHOLE,
@@ -105,6 +112,7 @@ SCHEMAS = {
         moves=_WHOLE,
         search_seconds=_REAL,
         versions=_TEXT,
+        nodes=_WHOLE,
     ),
 }
 

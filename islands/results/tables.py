@@ -15,6 +15,7 @@ from islands.model.messages import Holdings
 from islands.model.recovery import Outcome
 from islands.results.record import Record, versions
 from islands.results.schemas import SCHEMAS
+from solvers.exact.reach import Standing
 from solvers.method.protocol import Shares
 from solvers.problems import Problem
 
@@ -22,9 +23,14 @@ Tables = dict[str, pa.Table]
 
 
 def tabulate(
-    record: Record, job: Job, engine: Engine, outcome: Outcome, bound: float | None = None
+    record: Record,
+    job: Job,
+    engine: Engine,
+    outcome: Outcome,
+    bound: float | None = None,
+    bought: Standing | None = None,
 ) -> Tables:
-    """Every table of a run that completed at least one epoch."""
+    """Every table of a run that completed at least one epoch. Either bound is of the driver's."""
     history, plan, reported = outcome.history, job.plan, job.reduction.reported
     assert history.summary and outcome.holdings
     solutions, best_cost = _solutions(record, job, outcome.holdings)
@@ -33,7 +39,7 @@ def tabulate(
         "stop": outcome.stop,
         "error": str(outcome.error) if outcome.error else None,
         "best_cost": best_cost,
-        "bound": bound,
+        **_proof(job, best_cost[0], bound, history.summary.proof or bought),
         "engine": engine.name,
         "cpus": engine.cpus,
     }
@@ -168,6 +174,18 @@ def _start_cost(job: Job) -> NDArray | None:
         return None
     costs = job.problem.costs(job.starts)
     return costs[np.argmin(job.reduction.sign * costs[:, 0])]
+
+
+def _proof(job: Job, best: float, bound: float | None, proof: Standing | None) -> dict[str, Any]:
+    """The tighter of the bounds, which rounding must not take past the best cost."""
+    if not proof:
+        return {"bound": bound}
+    if proof.proven:
+        return {"bound": best, "proven": True, "nodes": proof.nodes}
+    own = None if proof.bound is None else job.reduction.reported(proof.bound).item()
+    sign = job.reduction.sign
+    bounds = [min(sign * each, sign * best) for each in (bound, own) if each is not None]
+    return {"bound": sign * max(bounds) + 0.0 if bounds else None, "nodes": proof.nodes}
 
 
 def _effort(history: History, stop: str) -> dict[str, Any]:

@@ -8,13 +8,14 @@ complete only when the closed subproblems hold exactly n! assignments.
 import math
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solvers.exact import forks as fork
 from solvers.exact.forks import Forks, check_forks, forks_in, gathered, no_forks
+from solvers.exact.reach import Standing
 from solvers.exact.terms import TOLERANCE, scaled
 from solvers.method.centre import Note
 from solvers.method.state import VERSION, StateError, export_arrays, restore_arrays, version_of
@@ -31,25 +32,18 @@ _REPLY = {"cost": "f", "nodes": "i", "work": "i", "probing": "i", "epoch": "i"}
 _DEAL = {"cost": "f", "polish": "i", "room": "i", "seed": "i", "epoch": "i", "early": "b"}
 
 
-class Standing(NamedTuple):
-    """How far a proof is."""
-
-    bound: float
-    proven: bool
-    nodes: int
-    work: int
-    work_left: float | None  # an estimate
-
-
 class Pool:
     """Without `probing` it makes no estimate, and works only to raise the least bound."""
 
-    def __init__(self, problem: QAP, peers: int, seed: int, probing: bool = True) -> None:
+    def __init__(
+        self, problem: QAP, peers: int, seed: int, probing: bool = True, polish: int = ROOT_POLISH
+    ) -> None:
         self._problem, self._peers, self._seed, self._probing = problem, peers, seed, probing
-        self._scaled, self.root_polish = scaled(problem), ROOT_POLISH
-        self._start()
+        self._scaled, self._root_polish = scaled(problem), polish
+        self.start()
 
-    def _start(self) -> None:
+    def start(self) -> None:
+        """From the beginning. Replies to earlier leases will not count."""
         n = self._problem.size
         self._open, self._closed = fork.whole(n), np.zeros(n + 1, np.int64)
         self._leases: list[dict[int, Forks]] = [{} for _ in range(self._peers)]  # by epoch
@@ -80,14 +74,15 @@ class Pool:
         _, exponent, step, _ = self._scaled
         slack = 0 if self._problem.integral else TOLERANCE
         if math.ldexp(best, -exponent) > self._tally.cost + slack:
-            self._start()  # subproblems were closed against a solution that has been lost
+            self.start()  # subproblems were closed against a solution that has been lost
         everything = self.unfinished()
         proven = not len(everything.lines) and self._accounted(everything)
         bound = min(math.ldexp(everything.bounds.min(initial=2.0), exponent), best)
         if step and self._problem.integral:
             bound = float(math.ceil(Fraction(bound) / step) * step)
         effort = int(self._tally.nodes), int(self._tally.work)
-        return Standing(bound, proven, *effort, 0.0 if proven else self._work_left(everything))
+        left = 0.0 if proven else self._work_left(everything)
+        return Standing(None if _at_root(everything) else bound, proven, *effort, left)
 
     def deal(self, epoch: int, best: float) -> list[Note]:
         """A lease for each island, which may hold no forks."""
@@ -95,7 +90,7 @@ class Pool:
         left, count = self._work_left(everything), len(everything.lines)
         early = left is None or left > _EARLY * tally.work
         room = min(max(MOST_FORKS - count, 0) // (2 * self._peers), _MOST_ASIDE) * early
-        at_root = bool((everything.lines == fork.WHOLE).any())
+        at_root = _at_root(everything)
         random = np.random.default_rng([self._seed, epoch])
         due = tally.work // (3 if tally.probes < _FIRST_PROBES or early else 50) > tally.probing
         probing = self._probing and count and not at_root and due
@@ -105,7 +100,7 @@ class Pool:
         lent = self._lend(takers[turn:] + takers[:turn], deepest=count > MOST_FORKS)
         common = {
             "cost": math.ldexp(best, -self._scaled.exponent),
-            "polish": self.root_polish if at_root else _POLISH,
+            "polish": self._root_polish if at_root else _POLISH,
             "room": 1 if at_root else room,
             "epoch": epoch,
             "early": early,
@@ -200,6 +195,10 @@ class Pool:
         alike = (closed.shape, closed.dtype) == (self._closed.shape, self._closed.dtype)
         if not (alike and _are_counts(closed) and (forks.bounds < np.inf).any(axis=1).all()):
             raise StateError("its proof has accounts of another shape")
+
+
+def _at_root(forks: Forks) -> bool:
+    return bool((forks.lines == fork.WHOLE).any())
 
 
 def _are_counts(numbers: Iterable[Any]) -> bool:

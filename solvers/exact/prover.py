@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from solvers.exact.ascent import new_node
 from solvers.exact.branching import Tree, explore
 from solvers.exact.forks import Forks, drawn, forks_in, no_forks
+from solvers.exact.reach import MOST_PROVEN
 from solvers.exact.symmetry import symmetries
 from solvers.exact.terms import Terms, scaled
 from solvers.method.centre import Note
@@ -22,13 +23,15 @@ _derived = weakref.WeakKeyDictionary()
 
 
 class Prover:
-    def __init__(self, problem: QAP, slots: int = _SLOTS) -> None:
+    def __init__(self, problem: QAP) -> None:
         if problem not in _derived:
             terms, _, _, margin = scaled(problem)
             sides = (terms.flow, terms.linear), (terms.distance, terms.linear.T)
             _derived[problem] = terms, margin, symmetries(*sides[0]), symmetries(*sides[1])
         terms, margin, of_facilities, of_locations = _derived[problem]
-        self._problem, self._node, n = problem, new_node(terms, slots), problem.size
+        n = problem.size
+        slots = _SLOTS if n <= MOST_PROVEN else 2
+        self._problem, self._node = problem, new_node(terms, slots)
         self._tree = Tree(
             scalars(cost=0.0, margin=margin, limit=0, top=0, aside=0, room=0, polish=0, nodes=0),
             no_forks(n),

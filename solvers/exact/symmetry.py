@@ -14,16 +14,16 @@ from numpy.typing import NDArray
 from solvers.native.arrays import Floats
 from solvers.problems.validation import frozen
 
-MOST_SYMMETRIC = 64  # the bits of a mask
+_BITS = 64  # of a mask
 _MOST_STEPS = 8000
 
 
 def symmetries(matrix: Floats, linear: Floats) -> NDArray[np.int64]:
     """A row each, of two bit masks: what it moves, and what it lowers. `linear` is by row too."""
     n = len(matrix)
-    found = [] if n > MOST_SYMMETRIC else list(_renumberings(matrix, linear))
+    found = [] if n > _BITS else list(_renumberings(matrix, linear))
     images, own = np.array(found, np.int64).reshape(-1, n), np.arange(n)
-    masks = [(which << own % 64).sum(axis=1) for which in (images != own, images < own)]
+    masks = [(which << own % _BITS).sum(axis=1) for which in (images != own, images < own)]
     return frozen(np.unique(np.stack(masks, axis=1), axis=0))
 
 

@@ -6,9 +6,9 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import TextIO
 
-from islands.cli.terminal.summary import short_count
+from islands.cli.terminal.summary import duration_text, short_count
 from islands.formats.display import cost_text
-from islands.model.stopping import Progress
+from islands.model.stopping import Progress, bound_gap
 
 _CLEAR_LINE = "\r\x1b[K"
 
@@ -69,6 +69,11 @@ def _line(progress: Progress) -> str:
     else:
         found = f"front {progress.solutions:,}"
     counts = f"epoch {progress.epoch}  {short_count(progress.evaluations)} evaluations"
+    if progress.bound is not None:
+        gap, left = bound_gap(progress.best_cost[0], progress.bound), progress.seconds_left
+        found += f"  bound {cost_text(progress.bound)}" + (f"  gap {gap:.3g} %" if gap else "")
+        counts = f"{short_count(progress.nodes or 0)} nodes"
+        counts += f"  about {duration_text(left)} left" if left else ""
     return f"{progress.seconds:6.1f} s  {found}  {counts}"
 
 

@@ -1,6 +1,7 @@
 """A result in words."""
 
 import itertools
+import math
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,17 +14,26 @@ _FRONT_ROWS = 10
 _MOST_LISTED, _FIRST_FEW = 300, 10  # facilities
 _INDENT = " " * 12
 _ROOM = WIDTH - len(_INDENT)
+_UNITS = (365.25 * 86_400, "years"), (86_400, "days"), (3600, "h"), (60, "min")
 _STOPS = {
     "seconds": "time was up",
     "epochs": "the epochs were done",
     "evaluations": "the evaluations were used",
     "target": "the target was reached",
     "stall": "the search stalled",
+    "proven": "the proof was complete",
     "enumerated": "enumeration was complete",
     "callback": "the caller asked",
     "interrupted": "interrupted",
     "error": "by an error",
 }
+
+
+def duration_text(seconds: float) -> str:
+    """Of an estimate, so roughly."""
+    unit, name = next((each for each in _UNITS if seconds >= 2 * each[0]), (1, "s"))
+    count = float(f"{max(seconds / unit, 1):.2g}")
+    return f"{count:,.0f} {name}" if count < 1e6 else f"10^{math.log10(count):.0f} {name}"
 
 
 def short_count(count: int) -> str:
@@ -76,9 +86,13 @@ def _best(result: Result, run: dict[str, Any]) -> list[str]:
         change = f"{cost_text(result.saving)}{_share(result.saving, start)}"
         label = "Gain" if result.maximize else "Saving"
         lines.append(f"{label:12}{change} over the starting layout's {text(start)}")
-    if result.bound is not None:
+    if result.bound is not None and not result.proven:
         label = "Upper bound" if result.maximize else "Lower bound"
-        lines.append(f"{label} {text(result.bound)}  (Gilmore-Lawler: no layout beats this)")
+        gap = "" if (percent := result.bound_gap_percent) is None else f"; gap {percent:.3g} %"
+        lines.append(f"{label} {text(result.bound)}  (no layout beats this{gap})")
+    if (left := result.proof_seconds_left) and not result.proven:
+        more = f"about {duration_text(left)} more at this pace"
+        lines.append(f"Proof       unfinished after {short_count(result.nodes or 0)} nodes: {more}")
     shown = size if size <= _MOST_LISTED else _FIRST_FEW
     if best.placement:
         pairs = list(itertools.islice(best.placement.items(), shown))
