@@ -35,7 +35,7 @@ def test_a_run_proves_what_brute_force_finds(seed):
     case = random_case(seed)
     rules, (wanted, tolerance) = case.constraints, optimum(case)
     given = {"pin": rules.pins, "forbid": rules.forbidden, "maximize": case.maximize}
-    result = islands.solve(case.problem, **given, **SETTINGS)
+    result = islands.solve(case.problem, solvers="spv-pso", **given, **SETTINGS)
     assert result.proven and result.stop == "proven" and result.bound == result.best.cost[0]
     assert abs(result.best.cost[0] - wanted) <= tolerance
 
@@ -82,7 +82,7 @@ def test_with_no_stop_and_no_solver_a_problem_in_reach_is_proven(whole, tmp_path
     result = islands.solve(grid(3, 5), seed=1, islands=3, out=tmp_path)
     assert course(result) == course(whole)
     assert json.loads(result.tables["runs"]["settings"][0].as_py())["prove"]
-    assert 'id="proof"' in islands.write_report(tmp_path).read_text()
+    assert "between the two lines" in islands.write_report(tmp_path).read_text()
 
 
 def test_one_out_of_reach_is_searched_as_ever():
@@ -113,11 +113,14 @@ def test_other_kinds_are_enumerated_or_refused():
 
 
 def test_the_hospital_is_optimal(tmp_path):
-    tables = [f"--flow={EXAMPLES}/hospital/supplies.csv", f"--locations={EXAMPLES}/hospital/rooms.csv"]
+    tables = [
+        f"--flow={EXAMPLES}/hospital/supplies.csv",
+        f"--locations={EXAMPLES}/hospital/rooms.csv",
+    ]
     done = subprocess.run([ISLANDS, "solve", *tables], cwd=tmp_path, capture_output=True, text=True)
     assert "(proven optimal)" in done.stdout and "the proof was complete" in done.stdout
 
 
 def test_estimates_are_rough():
     texts = ["1 s", "94 s", "21 min", "3 days", "1,200 years", "10^12 years"]
-    assert list(map(duration_text, (0.2, 94.3, 1234, 3e5, 3.9e10, 3e19))) == texts
+    assert list(map(duration_text, (0.2, 94.3, 1234, 2.6e5, 3.9e10, 3e19))) == texts
