@@ -73,16 +73,18 @@ class Node(NamedTuple):
 def new_node(terms: Terms, slots: int) -> Node:
     n = len(terms.flow)
     width = padded(n, np.float32)
-    shapes = (2 * n, width), (n, width)
+    exact = {"spans": (2 * n, width), "exact": (2 * n, _EXACT)}
+    rough = {"rough_spans": (2 * n, width), "rough": (2 * n, _ROUGH)}
+    exact |= dict.fromkeys(("linear", "leaders"), (n, width))
+    rough |= dict.fromkeys(("rough_linear", "least", "surprise", "sizes"), (n, width))
     return Node(
         terms,
         scalars(size=0, slot=0, constant=0.0, heaviest=0.0, work=0),
         padded_rows(np.arange(width), np.float32),
         np.zeros((2, n), np.int64),
-        *(aligned_zeros(shape, np.float64) for shape in (*shapes, (n, width), (2 * n, _EXACT))),
-        *(aligned_zeros(shape, np.float32) for shape in (*shapes, (2 * n, _ROUGH))),
-        *(aligned_zeros((n, width), np.float32) for _ in range(3)),
-        aligned_zeros((slots, (3 * n * n + 2) * width), np.float32),
+        claims=aligned_zeros((slots, (3 * n * n + 2) * width), np.float32),
+        **{name: aligned_zeros(shape, np.float64) for name, shape in exact.items()},
+        **{name: aligned_zeros(shape, np.float32) for name, shape in rough.items()},
     )
 
 

@@ -90,7 +90,7 @@ def _fork(node: Node, tree: Tree, bound: float, inherited: float, share: float, 
     placed = taken = 0
     for i in range(n):
         if tree.place[i] >= 0:
-            placed, taken = placed | 1 << i % 64, taken | 1 << np.int64(tree.place[i]) % 64
+            placed, taken = placed | 1 << i % 64, taken | 1 << int(tree.place[i]) % 64
     by_location, by_facility = (
         _skipped(tree.of_locations, taken),
         _skipped(tree.of_facilities, placed),

@@ -6,7 +6,7 @@ facility at each free location, or each free facility at one location.
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,8 +24,8 @@ class Forks(NamedTuple):
     bounds: Floats  # of each child, by its location or facility; ∞ if it is not open
     sizes: Floats  # a guess at each child's share of the whole tree; 0 if it is not open
 
-    def take(self, rows: NDArray | slice) -> "Forks":
-        return Forks(*(part[rows] for part in self))
+    def take(self, rows: Any) -> "Forks":
+        return Forks(*(part[rows] for part in self.named().values()))
 
     def only(self, children: NDArray[np.bool_]) -> "Forks":
         """Without the other children."""
@@ -43,7 +43,7 @@ class Forks(NamedTuple):
         return volume(np.bincount(self.depths(), children, n + 1))
 
     def named(self, prefix: str = "") -> dict[str, NDArray]:
-        return {prefix + name: part for name, part in zip(self._fields, self, strict=True)}
+        return {prefix + name: part for name, part in self._asdict().items()}
 
 
 def volume(counts: NDArray) -> int:
@@ -80,8 +80,10 @@ def drawn(forks: Forks, count: int, random: np.random.Generator) -> Forks:
 
 def check_forks(forks: Forks, n: int) -> None:
     """Raise StateError unless the kernel, which checks no index, can take these."""
-    model = no_forks(n, len(forks.lines))
-    if any((a.shape, a.dtype) != (b.shape, b.dtype) for a, b in zip(forks, model, strict=True)):
+    model = no_forks(n, len(forks.lines)).named()
+    if any(
+        (a.shape, a.dtype) != (model[k].shape, model[k].dtype) for k, a in forks.named().items()
+    ):
         raise StateError("its proof is of another shape")
     places, lines, bounds, sizes = forks
     rows, is_open = np.arange(len(lines)), bounds < np.inf

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from solvers.exact.ascent import new_node
 from solvers.exact.branching import Tree, explore
-from solvers.exact.forks import Forks, drawn, forks_in, no_forks
+from solvers.exact.forks import Forks, drawn, forks_in, gathered, no_forks
 from solvers.exact.reach import MOST_PROVEN
 from solvers.exact.symmetry import symmetries
 from solvers.exact.terms import Terms, scaled
@@ -37,7 +37,8 @@ class Prover:
             no_forks(n),
             of_facilities,
             of_locations,
-            *np.zeros((2, n), np.int8),
+            np.zeros(n, np.int8),
+            np.zeros(n, np.int8),
             np.zeros(n + 1, np.int64),
             np.zeros((slots, n), np.int8),
             np.zeros((slots, 2)),
@@ -69,9 +70,7 @@ class Prover:
     def _explore(self, forks: Forks, work: int, room: int = 0) -> Forks:
         """From the last fork backwards. Returns what is still open."""
         status, n, count = self._tree.status, self._problem.size, len(forks.lines)
-        stack = no_forks(n, count + n + room)
-        for part, given in zip(stack, forks, strict=True):
-            part[:count] = given
+        stack = gathered([forks, no_forks(n, n + room)])
         status.top, status.aside, status.room = count, 0, room
         status.limit = self._node.status.work + work
         explore(self._node, self._tree._replace(forks=stack))

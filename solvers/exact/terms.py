@@ -56,7 +56,7 @@ def scaled(problem: QAP) -> Scaled:
     with np.errstate(over="ignore"):
         step = _common_step(*map(np.ldexp, (flow, distance, linear), np.negative(shifts)))
     varies = linear.any() or (flow.any() and distance.any())
-    margin = float(min(step / Fraction(2) ** exponent, 4)) if varies else 1.0
+    margin = float(min(step / Fraction(2) ** exponent, Fraction(4))) if varies else 1.0
     if not problem.integral:
         tolerance = TOLERANCE * math.frexp(reach)[0]
         margin = max(margin - tolerance, tolerance)
