@@ -30,12 +30,11 @@ COPY examples /examples
 # Links, since KubeRay and the launcher use login shells, which reset PATH.
 RUN /opt/islands/bin/pip install --no-cache-dir /source "ray==$RAY_VERSION" && rm -rf /source \
     && ln -s /opt/islands/bin/islands /opt/islands/bin/ray /usr/local/bin/ \
-    && mkdir -m 777 /home/islands /results && touch /home/islands/.bashrc \
-    && echo '{}' > /home/islands/ray_bootstrap_config.yaml
+    && mkdir -m 777 /results && echo '{}' > /root/ray_bootstrap_config.yaml
 
 # Without that last file a head asks cloud metadata addresses where it is, and with a usable URL it
 # reports even that statistics are off. Kernels are compiled for each node's processor, on first use.
-ENV HOME=/home/islands PATH=/opt/islands/bin:$PATH NUMBA_CACHE_DIR=/tmp/numba \
+ENV HOME=/root PATH=/opt/islands/bin:$PATH NUMBA_CACHE_DIR=/tmp/numba \
     RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=off
 WORKDIR /results
 CMD ["islands", "--help"]

@@ -16,7 +16,6 @@ auth:
 docker:
   image: YOUR_REGISTRY/islands  # fill in: built from cluster/Dockerfile
   container_name: islands
-  use_podman: false
   pull_before_run: false  # pulls it only if the machine lacks it
   disable_automatic_runtime_detection: true  # it looks for GPUs, and fails under podman
   # `ray down` removes the containers. This folder of the head's stays.
@@ -24,12 +23,14 @@ docker:
 
 initialization_commands:
   - mkdir -p ~/islands-results
+  - touch ~/.bashrc  # the launcher fails on a machine that has none
 
 head_start_ray_commands:
   - ray stop
+  # Version 2 of the autoscaler counts the head as a worker, and leaves one machine out.
   - >-
-    ulimit -n $(ulimit -Hn); ray start --head --port=6379 --disable-usage-stats
-    --include-dashboard=false --autoscaling-config=~/ray_bootstrap_config.yaml
+    ulimit -n $(ulimit -Hn); RAY_enable_autoscaler_v2=0 ray start --head --port=6379
+    --disable-usage-stats --include-dashboard=false --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:
   - ray stop
   - ulimit -n $(ulimit -Hn); ray start --address=$RAY_HEAD_IP:6379

@@ -26,18 +26,20 @@ def trial(folder: Path) -> None:
     write({"sshd_config": settings})
     for node in nodes:
         node.run("mkdir", "/run/sshd")
+        node.run("mount", "-t", "tmpfs", "none", "/usr/local/sbin")
+        node.run("ln", "-s", shutil.which("podman"), "/usr/local/sbin/docker")
         node.start("/usr/sbin/sshd", "-D", "-e", "-f", folder / "sshd_config")
 
     text = (ROOT / "cluster/launcher.yaml").read_text()
     blanks = ("HEAD_ADDRESS", "WORKER_ADDRESS_1", "WORKER_ADDRESS_2")
     filled = {blank: node.address for blank, node in zip(blanks, nodes, strict=True)}
-    filled |= {"USER": "root", "YOUR_REGISTRY/islands": IMAGE, "podman: false": "podman: true"}
+    filled |= {"USER": "root", "YOUR_REGISTRY/islands": IMAGE}
     for blank, value in filled.items():
         text = text.replace(blank, value)
     (desk / "launcher.yaml").write_text(text)
 
     # The user's own machine has Ray, ssh and rsync from the image too.
-    volumes = [f"--volume={desk}:/results", f"--volume={keys}:/home/islands/.ssh"]
+    volumes = [f"--volume={desk}:/results", f"--volume={keys}:/root/.ssh"]
     laptop.run("podman", "run", "--detach", "--name=desk", *volumes, IMAGE, "sleep", "inf")
 
     def ray(verb: str, *arguments: str) -> str:
@@ -47,8 +49,7 @@ def trial(folder: Path) -> None:
         return printed
 
     ray("up", "--yes")
-    for node in nodes:
-        until("the head starts it", lambda: "raylet" in node.run("ps", "-e"))  # noqa: B023
+    until("all have Ray", lambda: all("raylet" in node.run("ps", "-e") for node in nodes))
     passed("`ray up` started the head, and the head both workers")
     ray("rsync-up", "./", "/results/")
     example = "examples/uniform50.dat"
@@ -59,13 +60,9 @@ def trial(folder: Path) -> None:
     check_tables(desk / "fetched/study", "campaign", study)
 
     ray("down", "--yes")
-    for node in nodes:
-        until("its Ray ends", lambda: "raylet" not in node.run("ps", "-e"))  # noqa: B023
-    print([node.run("podman", "ps", "--all", "--quiet") for node in nodes])
-    assert not nodes[0].run("podman", "ps", "--all", "--quiet")
-    shutil.rmtree(desk)
+    until("no container is left", lambda: not any(n.run("podman", "ps", "-aq") for n in nodes))
     nodes[0].run("test", "-f", "/root/islands-results/run/runs.parquet")
-    passed("`ray down` ended Ray everywhere, and the results outlive the head's container")
+    passed("`ray down` removed every container, and the results are still on the head")
 
 
 if __name__ == "__main__":
