@@ -78,7 +78,8 @@ def test_a_killed_actor_changes_nothing(kind, island, part, checkpoint_every, mo
     def kill_then_merge(self, epoch, *reports):
         if epoch in epochs:
             epochs.remove(epoch)
-            ray.kill(self._host_of[self._journals[island]].handle if island else self._archive)
+            line = self._host_of[self._journals[island]].line if island else self._archive
+            ray.kill(line.handle)
         return merge(self, epoch, *reports)
 
     monkeypatch.setattr(RayEngine, "merge", kill_then_merge)

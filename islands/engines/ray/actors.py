@@ -5,6 +5,7 @@ import pickle
 import pyarrow as pa
 import ray
 
+from islands.engines.ray.lines import Reachable
 from islands.engines.ray.nodes import node_address, release_probe
 from islands.engines.ray.parcels import unwrapped
 from islands.model.archive import Archive
@@ -22,7 +23,7 @@ def expand(state: bytes) -> bytes:
     return bytes(pa.decompress(state[8:], int.from_bytes(state[:8]), "zstd", asbytes=True))
 
 
-class IslandHost:
+class IslandHost(Reachable):
     """Runs one island, or several in turn."""
 
     def greet(self, trusted: set[str]) -> tuple[str, str, str | None]:
@@ -38,7 +39,7 @@ class IslandHost:
         return pickle.dumps(self._lodgings.run(*unwrapped(parcel, enclosed)))
 
 
-class ArchiveHost:
+class ArchiveHost(Reachable):
     """Runs the archive. Reports pass through the driver unread."""
 
     def start(self, plan: Plan, saved: bytes | None) -> None:

@@ -20,6 +20,7 @@ import ray
 from islands.engines.cpus import available_cpus
 from islands.engines.ray.actors import ArchiveHost, IslandHost, expand, shrink
 from islands.engines.ray.connection import is_private, joined_cluster, local_ray
+from islands.engines.ray.lines import Line
 from islands.engines.ray.nodes import NodeCheck, free_cpus, on_node, shared
 from islands.engines.ray.parcels import wrapped
 from islands.model.archive import Archive
@@ -40,10 +41,10 @@ _UNRECORDED = {"enable_task_events": False}  # Ray's record of each call, for it
 
 
 @dataclass(eq=False)
-class _Actor(Host):
+class Actor(Host):
     """Its `answers` are in the order of the calls. The first two are to `greet` and `start`."""
 
-    handle: Any = None
+    line: Line = field(kw_only=True)
     answers: deque[Future[Any]] = field(default_factory=deque)
     node_id: str = ""
     started: bool = False
@@ -65,9 +66,9 @@ class RayEngine(Fleet):
     ) -> None:
         super().__init__()
         self._interrupted, self._most = interrupted, cpus
-        self._actors: dict[_Actor, None] = {}
-        self._news: queue.SimpleQueue[_Actor] = queue.SimpleQueue()
-        self._archive: Any = None
+        self._actors: dict[Actor, None] = {}
+        self._news: queue.SimpleQueue[Actor] = queue.SimpleQueue()
+        self._archive: Line | None = None
         self._false_starts, self._told = 0, 0  # the hosts that the user last heard of
         self._waiting_since: float | None = None
         with contextlib.ExitStack() as cleanup:
@@ -81,22 +82,23 @@ class RayEngine(Fleet):
         if self._archive is None:
             self._prepare(plan, saved)
         else:
-            ray.kill(self._archive)
-        here = on_node(ray.get_runtime_context().get_node_id())
+            self._archive.close()
+        here = on_node(self._here)
         kind = ray.remote(num_cpus=0, scheduling_strategy=here, **_UNRECORDED)(ArchiveHost)
-        self._archive = kind.remote()
-        starting = self._archive.start.remote(self._shared_plan, saved and saved.archive)
+        self._archive = Line(kind.remote())
+        starting = self._archive.call("start", self._shared_plan, saved and saved.archive)
         if not self._journals:
             self._await_hosts()
         self._begin(plan, list(map(shrink, saved.islands)) if saved else [None] * plan.islands)
         while not self._ready:
             self._wait()
-        self._from_archive(starting)
+        _archives_answer(starting)
+        self._archive.make_direct()
         self._told = len(self._hosts)
 
     def merge(self, epoch: int, calls: Sequence[Any], earlier: list[Report]) -> Summary:
         message = pickle.dumps((epoch, earlier, self._pickled(calls, last_use=True)))
-        summary: Summary = pickle.loads(self._from_archive(self._archive.merge.remote(message)))
+        summary: Summary = pickle.loads(self._ask_archive("merge", message))
         if len(self._hosts) > self._told:
             logging.getLogger("islands").info(f"The islands now have {len(self._hosts)} CPUs.")
         self._told = len(self._hosts)
@@ -105,23 +107,23 @@ class RayEngine(Fleet):
     def export(self, seconds: float) -> tuple[bytes, list[bytes]] | None:
         if (states := self._states(seconds)) is None:
             return None
-        return self._from_archive(self._archive.export.remote()), list(map(expand, states))
+        return self._ask_archive("export"), list(map(expand, states))
 
     def holdings(self) -> Holdings:
-        holdings: Holdings = self._from_archive(self._archive.holdings.remote())
+        holdings: Holdings = self._ask_archive("holdings")
         return holdings
 
     def close(self) -> None:
         with self._cleanup:
-            for handle in filter(None, [self._archive, *(actor.handle for actor in self._actors)]):
-                ray.kill(handle)
+            for line in filter(None, [self._archive, *(actor.line for actor in self._actors)]):
+                line.close()
 
     def _prepare(self, plan: Plan, saved: Snapshot | None) -> None:
         compile_solvers(plan, saved.islands if saved else None)
         Archive(plan)
         if not ray.is_initialized():
             self._cleanup.enter_context(local_ray(self.cpus))
-        self._nodes = NodeCheck()
+        self._here, self._nodes = ray.get_runtime_context().get_node_id(), NodeCheck()
         self._nodes()
         self._shared_plan = shared(plan, plan.own_code())
         room = int(ray.cluster_resources()["CPU"]) if is_private() else plan.islands
@@ -133,10 +135,10 @@ class RayEngine(Fleet):
 
     def _ask_for_hosts(self) -> None:
         while len(self._actors) < self._wanted:
-            actor = _Actor("", handle=self._kind.options(**self._nodes.avoiding()).remote())
+            actor = Actor("", line=Line(self._kind.options(**self._nodes.avoiding()).remote()))
             self._actors[actor] = None
-            self._expect(actor, actor.handle.greet.remote(self._nodes.trusted))
-            self._expect(actor, actor.handle.start.remote(self._shared_plan))
+            self._expect(actor, "greet", self._nodes.trusted)
+            self._expect(actor, "start", self._shared_plan)
 
     def _await_hosts(self) -> None:
         expected, count, last = max(min(self._wanted, self._free), 1), 0, time.monotonic()
@@ -153,16 +155,20 @@ class RayEngine(Fleet):
             raise KeyboardInterrupt
         self._attend(_POLL_SECONDS)
 
-    def _expect(self, actor: _Actor, call: Any) -> None:
-        """By a future, since `ray.wait` goes through every call each time."""
-        actor.answers.append(answer := call.future())
+    def _expect(self, actor: Actor, method: str, *arguments: object) -> None:
+        actor.answers.append(answer := actor.line.call(method, *arguments))
         answer.add_done_callback(lambda _: self._news.put(actor))
 
     def _send(self, calls: list[tuple[Host, list[Errand], bool]]) -> None:
-        parcels = wrapped([call[1:] for call in calls])
-        for (actor, *_), parcel in zip(calls, parcels, strict=True):
-            assert isinstance(actor, _Actor)
-            self._expect(actor, actor.handle.run.remote(*parcel))
+        far = []
+        for actor, errands, vacate in calls:
+            assert isinstance(actor, Actor)
+            if actor.line.direct:
+                self._expect(actor, "run", pickle.dumps((errands, vacate)))
+            else:
+                far.append((actor, (errands, vacate)))
+        for (actor, _), parcel in zip(far, wrapped([own for _, own in far]), strict=True):
+            self._expect(actor, "run", *parcel)
 
     def _receive(self, seconds: float) -> bool:
         self._say_if_waiting()
@@ -175,7 +181,7 @@ class RayEngine(Fleet):
                 self._hear(actor, actor.answers.popleft())
         return True
 
-    def _hear(self, actor: _Actor, answer: Future[Any]) -> None:
+    def _hear(self, actor: Actor, answer: Future[Any]) -> None:
         if error := answer.exception():
             cause = _explained(error, "a host of islands")
             if not actor.started:
@@ -193,10 +199,12 @@ class RayEngine(Fleet):
                 self._replace(actor)
         else:
             actor.started, self._false_starts = True, 0
+            if actor.node_id == self._here:
+                actor.line.make_direct()
             self._joined(actor)
             self.cpus = max(self.cpus, len(self._hosts))
 
-    def _false_start(self, actor: _Actor, error: Exception) -> None:
+    def _false_start(self, actor: Actor, error: Exception) -> None:
         """A node that cannot run the islands is left out, if others can."""
         if not actor.node_id:
             self._nodes.leave_out_the_unfit()
@@ -209,10 +217,10 @@ class RayEngine(Fleet):
             raise IslandError(f"{error}; gave up after {self._false_starts} failed starts in a row")
         self._replace(actor)
 
-    def _replace(self, actor: _Actor) -> None:
+    def _replace(self, actor: Actor) -> None:
         actor.answers.clear()
         del self._actors[actor]
-        ray.kill(actor.handle)
+        actor.line.close()
         self._ask_for_hosts()
 
     def _say_if_waiting(self) -> None:
@@ -230,11 +238,15 @@ class RayEngine(Fleet):
                     "on with the first; Ctrl-C ends it."
                 )
 
-    def _from_archive(self, call: Any) -> Any:
-        try:
-            return ray.get(call)
-        except ray.exceptions.RayError as error:
-            raise _explained(error, _ARCHIVE) from error
+    def _ask_archive(self, method: str, *arguments: object) -> Any:
+        assert self._archive
+        return _archives_answer(self._archive.call(method, *arguments))
+
+
+def _archives_answer(answer: Future[Any]) -> Any:
+    if error := answer.exception():
+        raise _explained(error, _ARCHIVE)
+    return answer.result()
 
 
 def _explained(error: BaseException, part: str) -> Exception:

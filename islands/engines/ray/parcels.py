@@ -30,6 +30,8 @@ class _Wrapper(pickle.Pickler):
 
 def wrapped(messages: Sequence[object]) -> list[list[Any]]:
     """For each message, the arguments of a call that will have it `unwrapped`."""
+    if not messages:
+        return []
     wrappers = [_Wrapper(message) for message in messages]
     readers = Counter(key for wrapper in wrappers for key in wrapper.large)
     arrays = {key: array for wrapper in wrappers for key, array in wrapper.large.items()}
@@ -39,7 +41,8 @@ def wrapped(messages: Sequence[object]) -> list[list[Any]]:
 
 
 def unwrapped(body: bytes, enclosed: Sequence[bytes]) -> Any:
-    arrays = dict(map(pickle.loads, enclosed))
+    if not (arrays := dict(map(pickle.loads, enclosed))):
+        return pickle.loads(body)
 
     class Unwrapper(pickle.Unpickler):
         persistent_load = staticmethod(arrays.__getitem__)
