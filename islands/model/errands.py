@@ -34,7 +34,7 @@ class Receipt(NamedTuple):
 
 
 class Lodgings:
-    """The islands of one host. States travel in the form that `shrink` gives them."""
+    """The islands of one host. States and reports travel as `shrink` leaves them."""
 
     def __init__(self, plan: Plan, shrink: Coding = bytes, expand: Coding = bytes) -> None:
         self._plan, self._shrink, self._expand = plan, shrink, expand
@@ -56,7 +56,7 @@ class Lodgings:
         for number, (epoch, migrants) in enumerate(errand.epochs):
             report = island.run_epoch(epoch, migrants)
             if number >= errand.repeated:
-                reports.append(pickle.dumps(report))
+                reports.append(self._shrink(pickle.dumps(report)))
             begun, ended = ended, time.perf_counter()
             longest = max(longest, ended - begun)
         state: bytes | IslandError | None

@@ -5,7 +5,6 @@ theirs on other hosts, while the rest carry on. Moving to a new host takes the s
 """
 
 import math
-import pickle
 import time
 from abc import ABC, abstractmethod
 from collections import deque
@@ -15,14 +14,14 @@ from typing import Any
 from islands.model.errands import Errand, Receipt
 from islands.model.errors import MOST_LOSSES, IslandError, LostError
 from islands.model.journal import Entry, Journal
-from islands.model.messages import Migrants, Report
+from islands.model.messages import Migrants
 from islands.model.placement import STATE_BYTES_A_SECOND, Host, Sent, choose_host, deal_seats
 from islands.model.plan import Plan
 from solvers.registry import NAMES
 
 _CALM_SECONDS = 600  # expected between losses, until there has been one
 _CALM_SHARE = 0.2  # of the states' traffic, likewise
-_FIRST_GRACE, _LEAST_GRACE = 5.0, 0.3  # seconds for a late host; less once one has really died
+_FIRST_GRACE, _LEAST_GRACE = 3.0, 0.3  # seconds for a late host, before a loss and after
 
 
 class Fleet(ABC):
@@ -68,10 +67,8 @@ class Fleet(ABC):
                 self._attend(left)
         return done
 
-    def reports(self, calls: Sequence[Any]) -> list[Report]:
-        return [pickle.loads(report) for report in self._pickled(calls)]
-
-    def _pickled(self, calls: Sequence[Any], last_use: bool = False) -> list[bytes]:
+    def _reports(self, calls: Sequence[Any], last_use: bool = False) -> list[bytes]:
+        """As they travel. Raises what a call raised."""
         reports = [call.outcome for call in calls]
         for call in calls:
             if isinstance(call.outcome, Exception):
@@ -160,12 +157,8 @@ class Fleet(ABC):
             del self._host_of[journal]
 
     def _lost(self, host: Host, cause: str) -> None:
-        self._grace = _LEAST_GRACE
-        self._give_up(host, cause)
-
-    def _give_up(self, host: Host, cause: str) -> None:
         self._hosts.pop(host, None)
-        self._may_roam = True
+        self._may_roam, self._grace = True, _LEAST_GRACE
         for journal in host.vacate():
             self._release(journal)
             journal.lost_on = host.node
@@ -189,10 +182,12 @@ class Fleet(ABC):
     def _give_up_on_the_silent(self) -> None:
         """Ray takes up to a minute to declare a node dead. Being wrong costs only some epochs."""
         now, idle = time.perf_counter(), {host.node for host in self._hosts if not host.calls}
-        for host in list(self._hosts) if idle else ():
-            if host.is_overdue(now, self._grace) and idle - {host.node}:
+        overdue = {host.node for host in self._hosts if idle and host.is_overdue(now, self._grace)}
+        silent = {node for node in overdue if idle - {node}}
+        for host in [host for host in self._hosts if host.node in silent and host.calls]:
+            if host.is_movable and now - host.since > _LEAST_GRACE:
                 host.silent = True
-                self._give_up(host, "it fell silent, while other nodes waited")
+                self._lost(host, "it fell silent, while other nodes waited")
 
     def _note(self, loss: LostError, journals: list[Journal]) -> None:
         if any(journal.unkept for journal in journals):

@@ -39,9 +39,13 @@ class Host:
         self.calls, self.residents, self.vacated = deque([] for _ in self.calls), {}, True
         return list(journals)
 
+    @property
+    def is_movable(self) -> bool:
+        return not any(journal.unkept for journal in self.residents)
+
     def is_overdue(self, now: float, grace: float) -> bool:
         call = self.calls[0] if self.calls else []
-        if not call or not all(own.epoch_seconds and not own.unkept for own, _, _ in call):
+        if not call or not all(journal.epoch_seconds for journal, _, _ in call):
             return False
         usual = sum(journal.expected_seconds(errand) for journal, errand, _ in call)
         rescues = max(journal.silences for journal, _, _ in call)

@@ -80,7 +80,8 @@ class LightHosts:
         called, ((errand,), _) = time.monotonic(), unwrapped(parcel, enclosed)
         island, reports, lasts = errand.island, [], 0.0
         for epoch, _ in errand.epochs:
-            reports.append(pickle.dumps(_copy(self._recording.reports[epoch - 1], island, epoch)))
+            report = _copy(self._recording.reports[epoch - 1], island, epoch)
+            reports.append(shrink(pickle.dumps(report)))
             lasts += epoch_work(epoch, len(self._busy_until)) / 1e9
         state = self._recording.state if errand.keep else None
         self._busy_until[island] = max(called, self._busy_until[island]) + lasts

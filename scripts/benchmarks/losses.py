@@ -14,7 +14,7 @@ import typer
 
 from islands.model.job import new_job
 from islands.model.loop import Control
-from islands.model.messages import Fault, Migrants, Report, Totals
+from islands.model.messages import Migrants, Report, Totals
 from islands.model.plan import Plan
 from islands.model.recovery import Supervisor
 from islands.model.schedule import epoch_work, epochs_for
@@ -24,10 +24,9 @@ from solvers.method.protocol import Solutions
 from solvers.problems import generators
 
 _NODE = 8  # CPUs
-COSTS = {  # as `scale states` measures them
-    "memetic": Costs(80_000, 0.002, 0.005),
-    "multilevel": Costs(100_000, 0.002, 0.007),
-    "block-annealing": Costs(1_500_000, 0.035, 0.135),
+COSTS = {  # rounded up from `scale states`
+    "memetic": Costs(80_000, 0.002, 0.004),
+    "block-annealing": Costs(1_500_000, 0.02, 0.1),
 }
 
 
@@ -49,15 +48,16 @@ class Hashing:
 
 def _run(plan: Plan, costs: Costs, losses: Losses | None, seed: int) -> tuple[list[Any], Any]:
     cluster = SimulatedCluster(plan.islands // _NODE, _NODE, costs, losses, seed)
-    faults: list[Fault] = []
     with cluster.clock(), mock.patch("islands.model.errands.Island", Hashing):
         cluster.start(plan, None)
-        began, outcome = cluster.now, Supervisor(plan, cluster, Control(), faults).run(None)
+        began, outcome = cluster.now, Supervisor(plan, cluster, Control(), []).run(None)
     assert outcome.stop == "epochs" and outcome.history.summary, outcome.error
     epochs, seconds = outcome.history.epoch, cluster.now - began
     work = sum(epoch_work(epoch, plan.islands) for epoch in range(1, epochs + 1)) / 1e9
     repeated = cluster.epochs_run / (epochs * plan.islands) - 1
-    return [len(faults), f"{repeated:.2%}", f"{work / seconds:.1%}"], outcome.history.summary
+    absent = sum(min(until, cluster.now) - since for since, until in cluster.absences)
+    shares = 1 - absent / (seconds * plan.islands), work / seconds
+    return [f"{repeated:.2%}", *(f"{share:.1%}" for share in shares)], outcome.history.summary
 
 
 def main(
@@ -79,7 +79,7 @@ def main(
     epochs = epochs_for(seconds * 10**9, islands)
     problem, answers = generators.uniform(12, 1), []
     plan = new_job(problem, solvers="tabu", islands=islands, epochs=epochs, seed=seed).plan
-    print_heading("states of", "what is lost", "faults", "epochs repeated", "work kept")
+    print_heading("states of", "what is lost", "epochs repeated", "CPUs alive", "work kept")
     for solver in solvers.split():
         for name, losses in scenarios.items():
             row, answer = _run(plan, COSTS[solver], losses, seed)

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import heapq
 import itertools
+import pickle
 import random
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -19,8 +20,9 @@ from islands.model.placement import Host
 from islands.model.plan import Plan
 from islands.model.schedule import epoch_work
 
-_CALL_SECONDS = 0.0004  # of the driver's time, to send a call and again to take its answer
-_MERGE_SECONDS = 0.0002  # a report
+# Rounded up from `scale messages --solvers memetic --count 256`.
+_CALL_SECONDS = 0.00025  # of the driver's time, to send a call and again to take its answer
+_MERGE_SECONDS = 0.0001  # a report
 _LATENCY_SECONDS, _BYTES_A_SECOND = 0.001, 125e6  # the driver's link, each way
 _JITTER = 0.05  # of an epoch's time, either way
 
@@ -61,6 +63,7 @@ class SimulatedCluster(Fleet):
         self._cpus_each, self._costs, self._losses = cpus_each, costs, losses
         self._random, self._numbers = random.Random(seed), itertools.count()
         self._events: list[tuple[float, int, Callable[[], object]]] = []
+        self.absences: list[tuple[float, float]] = []  # of a CPU each: from and until
         self._link_free = {"in": 0.0, "out": 0.0}
         with self.clock():
             super().__init__()
@@ -91,6 +94,9 @@ class SimulatedCluster(Fleet):
         self.now += _MERGE_SECONDS * len(calls)
         return self._archive.merge(epoch, earlier + self.reports(calls))
 
+    def reports(self, calls: Sequence[Any]) -> list[Report]:
+        return list(map(pickle.loads, self._reports(calls)))
+
     def export(self, seconds: float) -> tuple[bytes, list[bytes]] | None:
         states = self._states(seconds)
         return (self._archive.export(), list(map(_unpadded, states))) if states else None
@@ -107,7 +113,7 @@ class SimulatedCluster(Fleet):
     def _add(self, count: int, node: str | None = None) -> None:
         node = node or f"node {next(self._numbers)}"
         for _ in range(count):
-            self._joined(_Host(node, lodgings=Lodgings(self._plan, self._padded, _unpadded)))
+            self._joined(_Host(node, lodgings=Lodgings(self._plan, expand=_unpadded)))
 
     def _strike(self) -> None:
         losses = self._losses
@@ -120,6 +126,7 @@ class SimulatedCluster(Fleet):
         for host in victims:
             host.alive = False
             self._at(self.now + losses.noticed_after, self._lost, host, "it was struck")
+        self.absences += [(self.now, self.now + losses.replaced_after)] * len(victims)
         same_node = node if losses.hosts < self._cpus_each else None
         self._at(self.now + losses.replaced_after, self._add, len(victims), same_node)
 
@@ -146,9 +153,11 @@ class SimulatedCluster(Fleet):
                 build = errand.arrives * self._costs.build_seconds
                 export = errand.keep * self._costs.export_seconds
                 host.free_at += build + sum(epochs) + export
+                state = receipt.state
+                state = self._padded(state) if isinstance(state, bytes) else state
                 self.epochs_run += len(epochs)
                 receipts.append(
-                    Receipt(receipt.reports, receipt.state, build, max(epochs, default=0), export)
+                    Receipt(receipt.reports, state, build, max(epochs, default=0), export)
                 )
             self._at(host.free_at, self._answer, host, host.free_at, receipts)
 

@@ -143,3 +143,24 @@ def test_after_losing_the_head_the_run_resumes_on_a_new_cluster(cluster, undistu
     bring_up(cluster)
     assert finish(launch(cluster, "resume", "headless"))["faults"][0]["part"] == "the driver"
     assert answer(islands.load(cluster.folder / "headless")) == undisturbed
+
+
+def test_a_run_asks_for_cpus_and_takes_the_first_fit_node(cluster, undisturbed):
+    for node in ADDRESSES:
+        cluster.kill(node)
+    cluster.start("head", cpus=0)
+    run = launch(cluster, *SOLVE, "--out", "patient")
+    await_line(run, "No CPU is free")
+    status, deadline = "", time.monotonic() + 60
+    while "{'CPU': 1.0}: 3+ pending" not in status:  # what an autoscaler acts on
+        assert time.monotonic() < deadline, status
+        asking = cluster.popen([ISLANDS.with_name("ray"), "status"], stdout=subprocess.PIPE)
+        status = asking.communicate()[0].decode()
+    without = f'mount -t tmpfs none {PACKAGE} && exec "$@"'
+    cluster.start("worker1", wrapper=["sh", "-c", without, "sh"])
+    await_line(run, f"left out: node {ADDRESSES['worker1']} does not have islands")
+    cluster.start("worker2")
+    finish(run)
+    result = islands.load(cluster.folder / "patient")
+    assert answer(result) == undisturbed
+    assert set(result.tables["islands"]["node"].to_pylist()) == {ADDRESSES["worker2"]}

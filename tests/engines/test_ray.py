@@ -5,6 +5,7 @@ import os
 import subprocess
 import time
 
+import numpy as np
 import pyarrow.parquet as pq
 import pytest
 import ray
@@ -12,6 +13,7 @@ import ray
 import islands
 from islands.engines.ray.connection import local_ray
 from islands.engines.ray.engine import RayEngine
+from islands.engines.ray.parcels import unwrapped, wrapped
 from solvers.local.late_acceptance import LateAcceptance
 from solvers.problems.generators import taillard_e
 from solvers.problems.graph_generators import geometric
@@ -89,6 +91,42 @@ def test_a_killed_actor_changes_nothing(kind, island, part, checkpoint_every, mo
     assert answer(result) == answer(islands.solve(problem, engine="threads", **settings))
     (fault,) = result.as_dict()["faults"]
     assert fault["part"].startswith(part)
+
+
+def test_a_run_waits_for_a_cpu_and_spreads_onto_one_that_is_let_go(caplog, monkeypatch):
+    others = [ray.remote(num_cpus=1)(type("Other", (), {})).remote() for _ in range(2)]
+    ray.get([other.__ray_ready__.remote() for other in others])
+    merge, receive, used = RayEngine.merge, RayEngine._receive, []
+
+    def let_one_go_once_asked(self, seconds):
+        if len(others) == 2 and "No CPU is free" in caplog.text:
+            ray.kill(others.pop())
+        return receive(self, seconds)
+
+    def let_the_other_go(self, epoch, *reports):
+        if epoch == 4:
+            ray.kill(others.pop())
+            while len(self._hosts) < 2:
+                self._attend(0.1)
+        used.append(sorted(len(host.residents) for host in self._hosts))
+        return merge(self, epoch, *reports)
+
+    monkeypatch.setattr(RayEngine, "_receive", let_one_go_once_asked)
+    monkeypatch.setattr(RayEngine, "merge", let_the_other_go)
+    problem, settings = small_problem("qap", 24), {"islands": 4, "epochs": 12, "seed": 1}
+    result = islands.solve(problem, **settings)
+    assert (used[0], used[-1], result.as_dict()["faults"]) == ([4], [2, 2], [])
+    assert answer(result) == answer(islands.solve(problem, engine="threads", **settings))
+
+
+def test_a_large_array_for_many_hosts_is_stored_once():
+    common, own = np.arange(20_000), np.arange(30_000)
+    parcels = wrapped([(common, 1), (common, own, np.arange(3))])
+    assert parcels[0][1] is parcels[1][1] and len(parcels[1][0]) < 1000
+    opened = ray.remote(lambda body, *enclosed: unwrapped(body, enclosed)).remote(*parcels[1])
+    assert [array.tolist() for array in ray.get(opened)] == [
+        list(range(count)) for count in (20_000, 30_000, 3)
+    ]
 
 
 def test_an_island_that_keeps_crashing_ends_the_run_with_the_results_so_far(tmp_path):

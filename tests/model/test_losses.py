@@ -44,12 +44,13 @@ def test_losses_change_neither_the_answer_nor_a_checkpoint(
 
 def test_only_the_lost_island_repeats_epochs_and_no_cpu_waits_for_its_host(solve_on, undisturbed):
     calm = SimulatedCluster(6, 1, SLOW, None, 1)
-    struck = SimulatedCluster(6, 1, SLOW, Losses(22, 1, 0.05, 1e6), 1)
+    struck = SimulatedCluster(6, 1, SLOW, Losses(2000, 1, 0.05, 1e6), 1)
+    struck._at(3, struck._strike)
     solve_on(calm)
     assert answer(solve_on(struck)) == undisturbed
-    assert calm.epochs_run == 6 * 12 < struck.epochs_run <= 6 * 12 + 6
-    # Half the run is left, which would take twice as long if one host kept two islands.
-    assert struck.now < 1.5 * calm.now
+    assert calm.epochs_run == 6 * 12 < struck.epochs_run <= 6 * 12 + 4
+    # If one host kept two islands, the rest of the run would take twice as long.
+    assert struck.now < 1.4 * calm.now
 
 
 def test_a_silent_node_is_not_waited_for(solve_on, undisturbed):

@@ -11,16 +11,26 @@ from islands.engines.ray.parcels import unwrapped
 from islands.model.archive import Archive
 from islands.model.errands import Lodgings
 from islands.model.island import compile_solvers
-from islands.model.messages import Holdings
+from islands.model.messages import Holdings, Report
 from islands.model.plan import Plan
 
-
-def shrink(state: bytes) -> bytes:
-    return len(state).to_bytes(8) + bytes(pa.compress(state, "zstd", asbytes=True))
+_WORTH_SHRINKING = 2**15  # bytes
 
 
-def expand(state: bytes) -> bytes:
-    return bytes(pa.decompress(state[8:], int.from_bytes(state[:8]), "zstd", asbytes=True))
+def shrink(data: bytes) -> bytes:
+    """Compressed, after its length. An island's best solutions are much alike."""
+    if len(data) < _WORTH_SHRINKING:
+        return bytes(8) + data
+    return len(data).to_bytes(8) + bytes(pa.compress(data, "zstd", asbytes=True))
+
+
+def expand(data: bytes) -> bytes:
+    size = int.from_bytes(data[:8])
+    return bytes(pa.decompress(data[8:], size, "zstd", asbytes=True)) if size else data[8:]
+
+
+def read_reports(reports: list[bytes]) -> list[Report]:
+    return [pickle.loads(expand(report)) for report in reports]
 
 
 class IslandHost(Reachable):
@@ -47,7 +57,7 @@ class ArchiveHost(Reachable):
 
     def merge(self, message: bytes) -> bytes:
         epoch, earlier, reports = pickle.loads(message)
-        return pickle.dumps(self._archive.merge(epoch, [*earlier, *map(pickle.loads, reports)]))
+        return pickle.dumps(self._archive.merge(epoch, earlier + read_reports(reports)))
 
     def export(self) -> bytes:
         return self._archive.export()

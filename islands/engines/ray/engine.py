@@ -18,7 +18,7 @@ from typing import Any
 import ray
 
 from islands.engines.cpus import available_cpus
-from islands.engines.ray.actors import ArchiveHost, IslandHost, expand, shrink
+from islands.engines.ray.actors import ArchiveHost, IslandHost, expand, read_reports, shrink
 from islands.engines.ray.connection import is_private, joined_cluster, local_ray
 from islands.engines.ray.lines import Line
 from islands.engines.ray.nodes import NodeCheck, free_cpus, on_node, shared
@@ -97,12 +97,15 @@ class RayEngine(Fleet):
         self._told = len(self._hosts)
 
     def merge(self, epoch: int, calls: Sequence[Any], earlier: list[Report]) -> Summary:
-        message = pickle.dumps((epoch, earlier, self._pickled(calls, last_use=True)))
+        message = pickle.dumps((epoch, earlier, self._reports(calls, last_use=True)))
         summary: Summary = pickle.loads(self._ask_archive("merge", message))
         if len(self._hosts) > self._told:
             logging.getLogger("islands").info(f"The islands now have {len(self._hosts)} CPUs.")
         self._told = len(self._hosts)
         return summary
+
+    def reports(self, calls: Sequence[Any]) -> list[Report]:
+        return read_reports(self._reports(calls))
 
     def export(self, seconds: float) -> tuple[bytes, list[bytes]] | None:
         if (states := self._states(seconds)) is None:
