@@ -21,7 +21,8 @@ def symmetric(rng, size, high=10):
 
 
 def every_assignment(problem):
-    orders = list(itertools.permutations(range(problem.places), problem.size))
+    seats = np.repeat(np.arange(problem.places), problem.seats()).tolist()
+    orders = list(dict.fromkeys(itertools.permutations(seats, problem.size)))
     products = itertools.product(orders, repeat=problem.permutations)
     return np.array([sum(parts, ()) for parts in products], np.int32)
 

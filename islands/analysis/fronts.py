@@ -39,7 +39,7 @@ class FrontStudy:
             self.reference = self._union(fronts, points, "the reference front")
         else:
             self.reference = union(
-                [self._share(own[0]["sign"] * given, len(given), "the reference front")]
+                [self._share(own[0]["signs"] * given, len(given), "the reference front")]
             )
         groups = runs.groups[instance]
         self.pooled = {
@@ -116,7 +116,7 @@ class FrontStudy:
         ]
 
     def reference_row(self) -> dict[str, Any]:
-        sign = self._runs.of(self.instance)[0]["sign"]
+        sign = self._runs.of(self.instance)[0]["signs"]
         return {
             "instance": self.instance,
             "reference_is": self.reference_is,

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from islands.formats.files import file_error
 from islands.results import datasets
+from islands.results.schemas import signs_of
 from solvers.problems.validation import Floats
 
 Run = dict[str, Any]  # a row of the `runs` table
@@ -42,7 +43,8 @@ class Runs:
             run["configuration"] = run["configuration"] or " + ".join(dict.fromkeys(run["solvers"]))
             settings = json.loads(run["settings"])
             run["constraints"] = tuple(tuple(map(tuple, settings[k])) for k in ("pin", "forbid"))
-            run["sign"] = -1 if run["maximize"] else 1
+            run["signs"] = np.array(signs_of(run))
+            run["sign"] = int(run["signs"][0])
         self.split = _name_problems(rows)
         self.failed = [run for run in rows if run["stop"] == "error" and len(rows) > 1]
         self.all = [run for run in rows if run["stop"] != "error" or len(rows) == 1]
@@ -91,7 +93,7 @@ class Runs:
             for run_id, rows in _spans(part).items():
                 if run := wanted.get(run_id):
                     costs = pc.list_flatten(part["cost"][rows]).to_numpy()
-                    fronts[run_id] = run["sign"] * costs.reshape(-1, run["objectives"])
+                    fronts[run_id] = run["signs"] * costs.reshape(-1, run["objectives"])
         return fronts
 
 
@@ -99,17 +101,23 @@ def _name_problems(rows: list[Run]) -> list[str]:
     """Give each problem an `instance` of its own. Returns the names that stood for several."""
 
     def problem(run: Run) -> tuple[Any, ...]:
-        return run["instance"] or "problem", run["maximize"], run["constraints"], run["fingerprint"]
+        maximized = tuple(np.flatnonzero(run["signs"] < 0).tolist())
+        way = (
+            "maximised"
+            if run["maximize"]
+            else ", ".join(f"cost {k + 1} maximised" for k in maximized)
+        )
+        return run["instance"] or "problem", way, run["constraints"], run["fingerprint"]
 
     problems = sorted(set(map(problem, rows)))
     forms = Counter(name for name, *_ in problems)
-    alike = Counter((name, maximize) for name, maximize, *_ in problems)
+    alike = Counter((name, way) for name, way, *_ in problems)
     names: dict[tuple[Any, ...], str] = {}
     taken: set[str] = set()
     for own in problems:
-        name, maximize, (pins, forbidden), _ = own
-        marks = ["maximised"] * maximize
-        if alike[name, maximize] > 1:
+        name, way, (pins, forbidden), _ = own
+        marks = [way] * bool(way)
+        if alike[name, way] > 1:
             counts = {"pin": len(pins), "forbidden place": len(forbidden)}
             marks += [
                 f"{count} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count

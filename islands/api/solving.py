@@ -42,6 +42,7 @@ def solve(
     pin: Pairs = (),
     forbid: Pairs = (),
     maximize: bool = False,
+    maximize_only: str | int | Sequence[str | int] = (),
     start: Any = None,
     topology: str = "ring",
     migration: str = "sync",
@@ -78,6 +79,7 @@ def solve(
         pin, forbid: facilities and locations, as a mapping or as pairs. Text is a name, and a whole
             number a position from 0. A facility may be forbidden a list of locations.
         maximize: seek the highest cost.
+        maximize_only: objectives, by name or position, to maximise while the rest are minimised.
         start: an assignment, a placement by name, a `Result`, or the path of a layout or a run.
         topology: ring, torus, full, star or none.
         migration: sync, or async, in which no island waits for a slow one and replay is lost.

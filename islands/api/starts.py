@@ -45,7 +45,7 @@ def _from_solution_file(path: Path, problem: Problem) -> NDArray:
     """Some published files give the inverse permutation, which their stated cost shows."""
     stated = read_solutions(path, problem)
     rows = stated.assignments
-    if stated.costs is None or problem.size < problem.places:
+    if stated.costs is None or not problem.is_square:
         return rows
     inverse = np.argsort(rows.reshape(-1, problem.size)).reshape(rows.shape)
     as_stated, inverted = (np.array_equal(problem.costs(r), stated.costs) for r in (rows, inverse))

@@ -8,7 +8,7 @@ import typer
 from islands.cli.options import takes
 from islands.model.options import OUTPUT, RUNNING, SEARCH
 
-_SEARCH = (name for name in SEARCH if name not in ("maximize", "front_cap"))
+_SEARCH = (name for name in SEARCH if name not in ("maximize", "maximize_only", "front_cap"))
 _FORMS = "an edge list, a matrix, or a METIS, Matrix Market or sparse npz file"
 
 

@@ -11,10 +11,12 @@ from islands.model.options import INPUT
 from solvers.errors import InputError
 
 
-@takes(*INPUT, "as_json")
+@takes(*INPUT, "maximize_only", "as_json")
 def verify(
     instance: Instance = None,
-    solution: Annotated[Path | None, Argument(help="A .sln, .map, .csv, or mQAP's .PO.")] = None,
+    solution: Annotated[
+        Path | None, Argument(help="A .sln, .map, .csv, .xlsx or mQAP's .PO.")
+    ] = None,
     *,
     as_json: bool,
     **parts: Any,
@@ -31,6 +33,7 @@ def verify(
     from islands.formats import inputs, verification
 
     spare_pyarrow_pandas()
-    verdict = verification.verify(inputs.gather(instance, **parts).problem, solution)
+    some = parts.pop("maximize_only", ())
+    verdict = verification.verify(inputs.gather(instance, **parts).problem, solution, some)
     print(json.dumps(verdict.as_dict()) if as_json else verdict)
     raise Exit(0 if verdict.confirmed else 1)

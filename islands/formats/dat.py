@@ -28,8 +28,11 @@ def read_dat(path: AnyPath, lines: Iterator[Line], size_limit: int) -> Problem:
 
 
 def dat_text(problem: Problem) -> str:
-    if problem.size < problem.places:
-        raise InputError("a .dat file cannot hold more locations than facilities; use .npz")
+    if not problem.is_square or problem.barred is not None:
+        raise InputError(
+            "a .dat file cannot hold more locations than facilities, capacities or infinite "
+            "costs; use .npz"
+        )
     if Offer.MATRICES not in problem.offers:
         raise InputError(f"a .dat file cannot hold {problem.category}; use .npz")
     arrays = problem.arrays()

@@ -15,6 +15,7 @@ def facts(problem: Problem) -> dict[str, Any]:
         "kind": problem.kind,
         "size": problem.size,
         "places": problem.places,
+        **({} if problem.capacity is None else {"capacity": problem.capacity.tolist()}),
         "objectives": problem.objectives,
         "linear": "linear" in problem.stored(),
         "catalogue_name": known.name if known else None,
@@ -29,7 +30,8 @@ def describe(problem: Problem) -> str:
     lines = [
         f"Kind        {problem.title}{', with a linear term' * about['linear']}",
         f"Size        {problem.size}"
-        + (f", on {problem.places} locations" if problem.places > problem.size else ""),
+        + (f", on {problem.places} locations" if not problem.is_square else "")
+        + (f" with room for {problem.seats().sum()}" if "capacity" in about else ""),
         f"Objectives  {problem.objectives}",
         *(f"{name.capitalize():12}{form}" for name, form in problem.forms().items()),
         f"Catalogue   {about['catalogue_name'] or 'not listed'}",

@@ -78,14 +78,16 @@ def read_mapping(
     if first:
         note(path, "its locations are counted from 1")
     outside = (given < first) | (given >= places + first) | (given % 1 > 0)
-    again = np.ones(size, bool)
-    again[np.unique(given, return_index=True)[1]] = False
+    again = problem.overfull(given - first)
     if (outside | again).any():
         at = int((outside | again).argmax())
         fault = "is not a location" if outside[at] else "is given a second facility"
+        remedy = "give each facility its own"
+        if problem.capacity is not None:
+            fault, remedy = fault if outside[at] else "is past its capacity", "give one with room"
         raise LineError(
             numbers.line_of(int(indices[at])),
-            f"{number_text(given[at])} {fault}; give each facility its own, from 0 to {places - 1}",
+            f"{number_text(given[at])} {fault}; {remedy}, from 0 to {places - 1}",
         )
     assignment = np.empty(size, np.intp)
     assignment[facilities] = given - first

@@ -27,7 +27,7 @@ _LONGEST_NAME, _MOST_TEXT_BYTES = 10_000, 2**30
 _LONGEST = {"n": MAX_PLACES, "l": MAX_PLACES, "r": MAX_PLACES + 1, "e": MAX_FLOWS, "k": MAX_AXES}
 
 _NAMES = {"facilities", "locations", "objective_names"}
-_OPTIONAL = {"linear", "coordinates", "matches_graphs", *_NAMES}
+_OPTIONAL = {"linear", "capacity", "coordinates", "matches_graphs", *_NAMES}
 _FORMS = [(kind, limit, axes) for kind in KINDS for limit, axes in kind.stored_as]
 # RuntimeError is zipfile's word for a password or an unknown compression.
 DAMAGE = (zipfile.BadZipFile, zlib.error, tokenize.TokenError, EOFError, RuntimeError, ValueError)

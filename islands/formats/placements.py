@@ -33,20 +33,21 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
     return text.getvalue()
 
 
-def objective_names(problem: Problem) -> tuple[str, ...]:
-    return problem.objective_names or tuple(f"cost {k + 1}" for k in range(problem.objectives))
+def placement_rows(problem: Problem, assignments: NDArray, costs: NDArray) -> list[list[object]]:
+    """The best solution, a facility a row; or a front, a solution a row. Headings come first."""
+    who, where = (directory.names for directory in problem.directories())
+    rows: list[list[object]]
+    if problem.objectives == 1:
+        places = assignments[0].reshape(-1, problem.size).T.tolist()
+        rows = [[*("facility", "location", "second location")[: 1 + problem.permutations]]]
+        rows += [[name, *(where[at] for at in own)] for name, own in zip(who, places, strict=True)]
+    else:
+        rows = [[*problem.objective_titles(), *who]]
+        for order, cost in zip(assignments.tolist(), costs.tolist(), strict=True):
+            rows.append([*map(json_number, cost), *(where[at] for at in order)])
+    return rows
 
 
 def placement_csv(problem: Problem, assignments: NDArray, costs: NDArray) -> bytes:
-    """The best solution, a facility a row; or a front, a solution a row."""
-    who, where = (directory.names for directory in problem.directories())
-    rows: list[Iterable[object]]
-    if problem.objectives == 1:
-        places = assignments[0].reshape(-1, problem.size).T.tolist()
-        rows = [["facility", "location", "second location"][: 1 + problem.permutations]]
-        rows += [[name, *(where[at] for at in own)] for name, own in zip(who, places, strict=True)]
-    else:
-        rows = [[*objective_names(problem), *who]]
-        for order, cost in zip(assignments.tolist(), costs.tolist(), strict=True):
-            rows.append([*map(json_number, cost), *(where[at] for at in order)])
-    return csv_text(rows).encode("utf-8-sig")  # without the mark, Excel garbles accents
+    text = csv_text(placement_rows(problem, assignments, costs))
+    return text.encode("utf-8-sig")  # without the mark, Excel garbles accents

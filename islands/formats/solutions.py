@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from islands.formats import mappings, text
 from islands.formats.atomic import write_atomically
-from islands.formats.files import AnyPath, LineError, note, opened, writing
+from islands.formats.files import AnyPath, LineError, file_error, naming, note, opened, writing
 from islands.formats.numbers import Numbers, content, number_text, quoted, row_text
 from islands.formats.placements import placement_csv
+from islands.formats.xlsx import placement_xlsx
 from solvers.errors import InputError
 from solvers.problems import Problem
 from solvers.problems.validation import MAX_PLACES, Floats
@@ -65,24 +66,29 @@ def holds_solutions(path: Path, problem: Problem) -> bool:
     return False
 
 
+def check_writable(path: AnyPath, problem: Problem) -> None:
+    if (suffix := Path(path).suffix.lower()) in (".xls", ".xlsm", ".xlsb", ".ods"):
+        raise file_error(path, f"a workbook is written as .xlsx, not {suffix}; name it so")
+    mappings.check_writable(path, problem)
+
+
 def write_solutions(
     path: AnyPath, problem: Problem, assignments: ArrayLike, costs: ArrayLike
 ) -> None:
-    """Write a `.csv` or a `.map` if the name ends so; else the best as `.sln`, or a front as `.PO`.
+    """Write `.xlsx`, `.csv` or `.map` by the name; else the best as `.sln`, or a front as `.PO`.
 
     Raises:
         InputError: if the file cannot be written.
     """
     assignments = np.asarray(assignments).reshape(-1, problem.length)
     costs = np.asarray(costs).reshape(-1, problem.objectives)
-    form = placement_csv if os.fspath(path).lower().endswith(".csv") else _benchmark_form
-    mappings.check_writable(path, problem)
-    is_mapping = mappings.names_mapping(path)
-    data = (
-        mappings.mapping_bytes(problem, assignments[0])
-        if is_mapping
-        else form(problem, assignments, costs)
-    )
+    check_writable(path, problem)
+    form = {".csv": placement_csv, ".xlsx": placement_xlsx}.get(Path(path).suffix.lower())
+    with naming(path):
+        if mappings.names_mapping(path):
+            data = mappings.mapping_bytes(problem, assignments[0])
+        else:
+            data = (form or _benchmark_form)(problem, assignments, costs)
     with writing(path):
         write_atomically(path, data)
 
@@ -192,20 +198,18 @@ def _stated(
     orders = values[indices].reshape(-1, size)
     first = 0 if orders[0].min() == 0 and orders[0].max() < places else 1
     last = first + places - 1
-    invalid = ((orders < first) | (orders > last) | (orders % 1 > 0)).any(axis=1)
-    invalid |= (np.diff(np.sort(orders)) == 0).any(axis=1)
-    if invalid.any():
-        seen: set[float] = set()
-        for index in indices.reshape(-1, size)[invalid.argmax()].tolist():
-            place = numbers[index]
-            if place in seen or not first <= place <= last or place % 1:
-                fault = "appears twice" if place in seen else "is not a location"
-                raise LineError(
-                    numbers.line_of(index),
-                    f"not a permutation: {number_text(place)} {fault}; "
-                    f"give each of {first}..{last} {'at most ' * (size < places)}once",
-                )
-            seen.add(place)
+    outside = (orders < first) | (orders > last) | (orders % 1 > 0)
+    if (invalid := outside | problem.overfull(orders - first)).any():
+        at = int(invalid.argmax())
+        place, is_outside = number_text(orders.flat[at]), outside.flat[at]
+        message = (
+            f"not a permutation: {place} {'is not a location' if is_outside else 'appears twice'}; "
+            f"give each of {first}..{last} {'at most ' * (size < places)}once"
+        )
+        if problem.capacity is not None:
+            fault = "is not a location" if is_outside else "is past its capacity"
+            message = f"{place} {fault}; give one of {first}..{last} that has room"
+        raise LineError(numbers.line_of(int(indices.flat[at])), message)
     assignments = (orders - first).astype(np.intp).reshape(indices.shape)
     lines = [numbers.line_of(index) for index in indices[:, 0].tolist()]
     return StatedSolutions(assignments, costs, lines, first)

@@ -1,5 +1,7 @@
 """Recomputing the costs that a solution file states."""
 
+import contextlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,10 +13,11 @@ from islands.formats.catalogue import Entry, gap_percent, identify
 from islands.formats.display import cost_format, cost_text
 from islands.formats.files import AnyPath
 from islands.formats.numbers import json_number, number_text, row_text
-from islands.formats.sheets.pairs import read_layouts
+from islands.formats.sheets.pairs import stated_layouts
 from islands.formats.solutions import StatedSolutions, read_solutions
 from solvers.errors import InputError
 from solvers.problems import Problem
+from solvers.problems.reduction import directions
 from solvers.problems.validation import Floats
 
 _DECIMAL_TOLERANCE = 1e-9  # relative: sums of decimals depend on their order
@@ -31,6 +34,7 @@ class Verdict:
     wrong: NDArray[np.bool_]
     dominated: NDArray[np.bool_]
     known: Entry | None
+    signs: NDArray  # -1 for an objective that is maximised
 
     @property
     def confirmed(self) -> bool:
@@ -70,9 +74,8 @@ class Verdict:
 
     def __str__(self) -> str:
         if (claims := self.stated.costs) is None:
-            valid = (
-                f"Valid: the mapping costs {cost_text(self.costs[0, 0])}. It states no cost itself."
-            )
+            costs = ", ".join(map(cost_text, self.costs[0]))
+            valid = f"Valid: the mapping costs {costs}. It states no cost itself."
             return "\n".join([valid, *self._about_best_known()])
         sentences = (self._about_cost if self.costs.shape[1] == 1 else self._about_front)(claims)
         if self.stated.counted_from == 0:
@@ -112,8 +115,8 @@ class Verdict:
         ]
 
     def _dominator(self, row: int) -> int:
-        own = self.costs[row]
-        return int(((self.costs <= own).all(axis=1) & (self.costs < own).any(axis=1)).argmax())
+        worse = self.signs * (self.costs - self.costs[row])
+        return int(((worse <= 0).all(axis=1) & (worse < 0).any(axis=1)).argmax())
 
     def _about_best_known(self) -> list[str]:
         if self.known is None or self.best_known is None:
@@ -127,38 +130,56 @@ class Verdict:
         return [f"That cost {relation} {record} is {number_text(best)}{gap}."]
 
 
-def verify(problem: Problem, path: AnyPath) -> Verdict:
+def verify(problem: Problem, path: AnyPath, maximize_only: Sequence[str] = ()) -> Verdict:
     """Cost a layout, or check a `.sln` or `.PO` as written or else as inverse permutations.
 
     Raises:
         InputError: if the file does not hold assignments for this problem.
     """
-    stated = _read(path, problem)
+    signs, stated = directions(problem, False, maximize_only), _read(path, problem)
+    _check_not_barred(path, problem, stated.assignments)
     costs = problem.costs(stated.assignments)
     claims = costs if stated.costs is None else stated.costs
     wrong = _differ(costs, claims, problem)
     inverse = False
-    if wrong.any() and problem.size == problem.places:
+    if wrong.any() and problem.is_square and problem.barred is None:
         orders = stated.assignments.reshape(-1, problem.size)
         inverse_costs = problem.costs(orders.argsort().reshape(stated.assignments.shape))
         inverse_wrong = _differ(inverse_costs, claims, problem)
         if inverse_wrong.sum() < wrong.sum():
             costs, wrong, inverse = inverse_costs, inverse_wrong, True
-    return Verdict(stated, costs, inverse, wrong, _dominated(costs), identify(problem))
+    return Verdict(
+        stated, costs, inverse, wrong, _dominated(signs * costs), identify(problem), signs
+    )
 
 
 def _read(path: AnyPath, problem: Problem) -> StatedSolutions:
-    """A spreadsheet may hold a layout by name, as `--write` gives it."""
-    try:
+    """A spreadsheet may hold a layout or a front by name, as `--write` gives them."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".csv", ".tsv", ".xlsx") or problem.permutations > 1:
         return read_solutions(path, problem)
+    if problem.objectives == 1:
+        with contextlib.suppress(InputError):
+            return read_solutions(path, problem)
+    try:
+        layouts, lines, costs = stated_layouts(path, problem)
     except InputError:
-        is_sheet = Path(path).suffix.lower() in (".csv", ".tsv", ".xlsx")
-        if not is_sheet or (problem.objectives, problem.permutations) != (1, 1):
-            raise
-    first, *others = read_layouts(path, problem)
-    if others:
-        raise InputError(f"{path}: it holds {len(others) + 1} layouts; give one")
-    return StatedSolutions(np.array([first]), None, [1], 0)
+        with contextlib.suppress(InputError):
+            return read_solutions(path, problem)
+        raise
+    if len(layouts) > 1 and problem.objectives == 1:
+        raise InputError(f"{path}: it holds {len(layouts)} layouts; give one")
+    if len(layouts) > 1 and costs is None:
+        raise InputError(f"{path}: a front needs its {problem.objectives} costs before each layout")
+    return StatedSolutions(np.array(layouts), costs, lines, 0 if costs is None else 1)
+
+
+def _check_not_barred(path: AnyPath, problem: Problem, assignments: NDArray) -> None:
+    if problem.barred is not None:
+        who, where = (directory.names for directory in problem.directories())
+        for row, facility in np.argwhere(problem.barred[np.arange(problem.size), assignments]):
+            pair = f"{who[facility]!r} at {where[assignments[row, facility]]!r}"
+            raise InputError(f"{path}: it puts {pair}, which an infinite cost forbids; move it")
 
 
 def _differ(costs: Floats, stated: Floats, problem: Problem) -> NDArray[np.bool_]:

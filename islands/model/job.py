@@ -90,7 +90,9 @@ def new_job(problem: Problem, *, classes: Sequence[type] = (), **given: Any) -> 
     chosen = {name: option.default for name, option in SEARCH.items()}
     chosen |= {name: value for name, value in given.items() if value is not None}
     constraints = Constraints(problem, given.get("pin", ()), given.get("forbid", ()))
-    reduction = Reduction(problem, constraints, bool(chosen["maximize"]))
+    reduction = Reduction(
+        problem, constraints, bool(chosen["maximize"]), given.get("maximize_only", ())
+    )
     named, start = given.get("solvers", ()), chosen["start"]
     named = [named] if isinstance(named, str | type) else named
     stop = Stop(**{name: chosen[name] for name in STOPS})
@@ -127,6 +129,8 @@ def new_job(problem: Problem, *, classes: Sequence[type] = (), **given: Any) -> 
         "solvers": [str(choice) for choice in choices],
         "pin": list(map(list, constraints.pins)),
         "forbid": list(map(list, constraints.forbidden)),
+        "maximize": reduction.maximize,
+        "maximize_only": [] if reduction.maximize else np.flatnonzero(reduction.signs < 0).tolist(),
         "start": None if start is None else np.asarray(start, np.int32),
     }
     return Job(reduction, plan, stop, chosen)
@@ -149,9 +153,10 @@ def _provers(named: Sequence[str | type], problem: Problem, stop: Stop) -> Seque
 def _starts(reduction: Reduction, given: NDArray | None) -> Solutions | None:
     """With forbidden places there is always one, so that even a weak solver has a valid answer."""
     if given is None:
-        if not reduction.constraints.forbidden:
+        if not reduction.constraints.forbids:
             return None
-        given = np.arange(reduction.problem.size)[None]
+        problem = reduction.problem
+        given = np.repeat(np.arange(problem.places), problem.seats())[None, : problem.size]
     elif not reduction.problem.are_valid(np.asarray(given)):
         raise InputError("start: it is not an assignment of this problem; begin a new run")
     assignments = np.array([reduction.contract(row) for row in given], np.int32)

@@ -68,7 +68,7 @@ TABLES = _named(
            "Flows: CSV, TSV, npy, BOOK:SHEET, an edge list, METIS, Matrix Market or a sparse npz. "
            "Repeat it for a front", repeats=True),
     Option("distance", Path, "FILE", "A table of distances"),
-    Option("locations", Path, "FILE", "A list of locations: name, x, y"),
+    Option("locations", Path, "FILE", "A list of locations: name, x, y and perhaps capacity"),
     Option("metric", str, "NAME", "Between --locations",
            default="euclidean", choices=("euclidean", "manhattan", "rectilinear", "chebyshev")),
     Option("hierarchy", str, "4:16:32", "Locations in nested groups, innermost first"),
@@ -79,6 +79,8 @@ TABLES = _named(
     Option("linear", Path, "FILE", "The cost of each facility at each location", repeats=True),
     Option("triangle", str, "RULE", "What a blank triangle of flows holds",
            default="mirror", choices=("mirror", "zero"), noun="triangle rule"),
+    Option("ratings", str, "A=4,E=3,...", "The values of a closeness chart's letters",
+           unset="A=4,E=3,I=2,O=1,U=0,X=-1"),
     Option("undirected", bool, "", "An edge that is given one way counts both ways", default=False),
     Option("encoding", str, "NAME", "Of the tables", unset="detected"),
 )
@@ -122,6 +124,9 @@ SEARCH = _named(
            repeats=True),
     Option("forbid", str, "NAME=PLACE", "Keep a facility from a place; likewise", repeats=True),
     Option("maximize", bool, "", "Seek the highest cost", default=False),
+    Option("maximize_only", str, "OBJECTIVE",
+           "Seek the highest cost in this flow, and the lowest in the others. It may be repeated",
+           repeats=True),
     Option("start", Path, "PATH", "Start from a layout (facility, location), .sln, .map or run"),
 )
 # Where and how safely it runs.
@@ -135,7 +140,7 @@ RUNNING = _named(
 OUTPUT = _named(
     Option("out", Path, "DIR", "The run directory", unset="a new folder in runs/"),
     Option("write", Path, "FILE",
-           "Also write the result: as .csv, as .map (a location a line), else as .sln or .PO"),
+           "Also write the result: as .xlsx, .csv, .map (a location a line), else .sln or .PO"),
     Option("as_json", bool, "", "Print one JSON object", default=False, spelling="--json"),
 )
 ANALYSIS = _named(

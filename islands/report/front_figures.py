@@ -36,7 +36,9 @@ _POOLED = "Each configuration's runs are pooled."
 
 def _objectives(run: Run) -> list[str]:
     names = run["objective_names"] or [f"cost {k + 1}" for k in range(run["objectives"])]
-    return [short(name, 24) for name in names]
+    mixed = len(set(run["signs"])) > 1
+    ways = [f" ({'lower' if sign > 0 else 'higher'} is better)" * mixed for sign in run["signs"]]
+    return [short(name, 24) + way for name, way in zip(names, ways, strict=True)]
 
 
 def _thinned(points: Floats) -> Floats:
@@ -49,7 +51,7 @@ def _scatter(panel: Any, study: FrontStudy, run: Run, palette: Palette, pair: li
     size = 5.5 if most < 60 else 4 if most < 200 else 2.5 if most < 1500 else 1.5
 
     def dots(front: Floats, size: float, **style: Any) -> None:
-        x, y = run["sign"] * _thinned(front)[:, pair].T
+        x, y = (run["signs"] * _thinned(front))[:, pair].T
         panel.plot(x, y, markersize=size, rasterized=len(x) > 150, **style)
 
     if study.reference_is == "given":
@@ -116,11 +118,11 @@ def attainment(runs: Runs, palette: Palette, studies: list[FrontStudy]) -> Pictu
         for name, group in runs.groups[study.instance].items():
             if name not in palette:
                 continue
-            fronts, sign = [runs.fronts[run["run_id"]] for run in group], group[0]["sign"]
-            panel.plot(*sign * _staircase(fronts, 50, study.high).T, **line(palette, name))
+            fronts, sign = [runs.fronts[run["run_id"]] for run in group], group[0]["signs"]
+            panel.plot(*(sign * _staircase(fronts, 50, study.high)).T, **line(palette, name))
             if name in banded:
                 best, worst = (_staircase(fronts, p, study.high) for p in (100 / len(fronts), 100))
-                outline = sign * np.vstack([best, worst[::-1]]).T
+                outline = (sign * np.vstack([best, worst[::-1]])).T
                 panel.fill(*outline, color=palette[name], alpha=0.16, linewidth=0)
         cost_axes(panel)
     legend(figure, palette, line)

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from islands.analysis.contributions import Contributions
 from islands.analysis.runs import Runs
-from islands.formats.placements import objective_names
 from islands.report.drawing import (
     COLOURS,
     GREY,
@@ -23,6 +22,7 @@ _MOST_ISLANDS = 32
 _MOST_MARKS = 400
 _MOST_FLOWS = 15
 _MOST_LABELS = 80
+_MOST_SHARING = 6  # names at one place
 
 
 def timeline(runs: Runs, contributions: Contributions) -> Picture | None:
@@ -60,7 +60,7 @@ def layout(problem: Problem, assignment: NDArray, caption: str) -> Picture:
     panel, at = figure.add_subplot(), points[assignment]
     palette = {}
     for k, (i, j, amounts) in enumerate(problem.heaviest_flows(_MOST_FLOWS)[: len(COLOURS)]):
-        palette[objective_names(problem)[k] if problem.objectives > 1 else "flow"] = COLOURS[k]
+        palette[problem.objective_titles()[k] if problem.objectives > 1 else "flow"] = COLOURS[k]
         widths = 0.6 + 6 * amounts / amounts.max(initial=1e-300)
         style = {"colors": COLOURS[k], "alpha": 0.55, "capstyle": "round"}
         panel.add_collection(LineCollection(_arcs(at[i], at[j], k), linewidths=widths, **style))
@@ -71,22 +71,23 @@ def layout(problem: Problem, assignment: NDArray, caption: str) -> Picture:
     panel.scatter(*empty.T, area, "#d5d9de" if crowded else "white", edgecolors=GREY, **dots)
     panel.scatter(*at.T, area, "#1b1f24", **dots)
     if problem.places <= _MOST_LABELS:
-        holders = dict(zip(assignment.tolist(), who, strict=True))
         plate = {"boxstyle": "round,pad=0.15", "facecolor": "#ffffffd0", "linewidth": 0}
         text = {"textcoords": "offset points", "ha": "center", "zorder": 5, "bbox": plate}
         for place, point in enumerate(points):
             panel.annotate(
                 short(where[place], 16), point, (0, -14), color="#5b626c", size=7.5, **text
             )
-            if place in holders:
-                panel.annotate(short(holders[place], 20), point, (0, 8), weight="bold", **text)
+            if names := [short(who[i], 20) for i in np.flatnonzero(assignment == place)]:
+                if len(names) > _MOST_SHARING:
+                    names[_MOST_SHARING - 1 :] = [f"and {len(names) - _MOST_SHARING + 1} more"]
+                panel.annotate("\n".join(names), point, (0, 8), weight="bold", **text)
     panel.set_aspect("equal", "datalim")
     panel.margins(0.1)
     panel.axis("off")
     legend(figure, palette)
     kinds = " of each kind" * (problem.objectives > 1)
     note = f"Lines are the heaviest flows, up to {_MOST_FLOWS}{kinds}; wider is heavier."
-    note += " A pale dot is an empty place." * (len(who) < len(points))
+    note += " A pale dot is an empty place." * bool(len(empty))
     return Picture("layout", "Layout", f"{caption} {note}", figure)
 
 

@@ -104,11 +104,11 @@ def _solutions(record: Record, job: Job, holdings: Holdings) -> tuple[pa.Table, 
     reduction, plan = job.reduction, job.plan
     assignments = reduction.expand(holdings.solutions.assignments)
     rows = np.flatnonzero(reduction.constraints.met_by(assignments))
-    # Some differ only in the places left empty, or in how a decimal cost was rounded.
-    if job.problem.size < job.problem.places or not job.problem.integral:
+    # Some differ only within a site, in the places left empty, or in how a cost was rounded.
+    if not job.problem.is_square or not job.problem.integral:
         rows = rows[np.sort(np.unique(assignments[rows], axis=0, return_index=True)[1])]
     costs = job.problem.costs(assignments[rows])
-    order = np.lexsort(reduction.sign * costs.T[::-1])
+    order = np.lexsort((reduction.signs * costs).T[::-1])
     rows, names = rows[order], [str(choice) for choice in plan.dealt]
     columns = {
         "run_id": [record.run_id] * len(rows),
@@ -120,7 +120,7 @@ def _solutions(record: Record, job: Job, holdings: Holdings) -> tuple[pa.Table, 
         "solver": [names[island % len(names)] for island in holdings.islands[rows]],
         "epoch": holdings.epochs[rows],
     }
-    best_cost = costs.max(axis=0) if reduction.maximize else costs.min(axis=0)
+    best_cost = np.where(reduction.signs < 0, costs.max(axis=0), costs.min(axis=0))
     return pa.table(columns, SCHEMAS["solutions"]), best_cost
 
 
@@ -169,11 +169,12 @@ def _settings(record: Record, job: Job) -> dict[str, Any]:
 
 
 def _start_cost(job: Job) -> NDArray | None:
-    """Of the one starting layout, or with one objective of the best."""
+    """Of the one starting layout, or with one objective of the best; unless it is infinite."""
     if job.starts is None or (len(job.starts) > 1 and job.problem.objectives > 1):
         return None
     costs = job.problem.costs(job.starts)
-    return costs[np.argmin(job.reduction.sign * costs[:, 0])]
+    costs = costs[np.isfinite(costs[:, 0])]
+    return costs[np.argmin(job.reduction.sign * costs[:, 0])] if len(costs) else None
 
 
 def _proof(job: Job, best: float, bound: float | None, proof: Standing | None) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from solvers.errors import InputError
 from solvers.problems import features
 from solvers.problems.names import Directory, Names
+from solvers.problems.sites import earlier_alike
 from solvers.problems.validation import BATCH, Floats, Frozen
 
 if TYPE_CHECKING:
@@ -32,8 +33,9 @@ class Offer(enum.Enum):
 class Problem(Frozen, ABC):
     """A cost to minimise over assignments: one or two permutations of 0..size-1, end to end.
 
-    With more `places` than `size`, an assignment is `size` different places. Solvers never see
-    such a problem: a `Reduction` makes it square.
+    With more `places` than `size`, an assignment is `size` different places; with a `capacity`,
+    a place may come that many times. Solvers never see such a problem: a `Reduction` makes it
+    square.
     """
 
     kind: ClassVar[str]  # in stored runs, and in the table of defaults
@@ -52,6 +54,9 @@ class Problem(Frozen, ABC):
     objectives: int
     integral: bool
     evaluation_work: int = 0  # of a cost that is computed in Python
+
+    capacity: NDArray[np.intp] | None = None  # of each place, unless all take one facility
+    barred: NDArray[np.bool_] | None = None  # facility by place, where the cost is infinite
 
     facilities: Names | None = None
     locations: Names | None = None
@@ -73,6 +78,9 @@ class Problem(Frozen, ABC):
         keys = ("facilities", "locations", "objective_names", "coordinates")
         return {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
 
+    def objective_titles(self) -> Names:
+        return self.objective_names or tuple(f"cost {k + 1}" for k in range(self.objectives))
+
     def directories(self) -> tuple[Directory, Directory]:
         """Of the facilities and of the locations."""
         return self._directories
@@ -83,6 +91,19 @@ class Problem(Frozen, ABC):
             Directory("facility", self.size, self.facilities),
             Directory("location", self.places, self.locations),
         )
+
+    @property
+    def is_square(self) -> bool:
+        """Whether assignments are permutations."""
+        return self.size == self.places and self.capacity is None
+
+    def seats(self) -> NDArray[np.intp]:
+        """How many facilities each place takes."""
+        return np.ones(self.places, np.intp) if self.capacity is None else self.capacity
+
+    def overfull(self, rows: NDArray) -> NDArray[np.bool_]:
+        """The entries that come to a place which is already full."""
+        return earlier_alike(rows) >= self.seats()[np.clip(rows, 0, self.places - 1).astype(int)]
 
     @property
     def length(self) -> int:
@@ -117,8 +138,10 @@ class Problem(Frozen, ABC):
         return {name: (array.shape, array) for name, array in self.arrays().items()}
 
     @abstractmethod
-    def reduced(self, constraints: "Constraints", sign: int) -> tuple["Problem", Floats | float]:
-        """A square problem and a constant, whose sum is `sign` times this one's cost."""
+    def reduced(
+        self, constraints: "Constraints", signs: NDArray
+    ) -> tuple["Problem", Floats | float]:
+        """A square problem and a constant, whose sum is `signs` times this one's costs."""
 
     def bound(self) -> float | None:
         """A cost that no assignment of a square problem can beat, if it knows of one."""
@@ -161,6 +184,8 @@ class Problem(Frozen, ABC):
         if not self.are_valid(rows):
             wanted = "two permutations" if self.permutations == 2 else "a permutation"
             wanted = wanted if self.size == self.places else f"{self.size} different numbers"
+            if self.capacity is not None:
+                wanted = f"{self.size} locations, none past its capacity, out"
             raise InputError(f"an assignment must be {wanted} of 0..{self.places - 1}")
         costs = np.empty((len(rows), self.objectives))
         batch = max(1, BATCH // self.size**2)
@@ -173,6 +198,8 @@ class Problem(Frozen, ABC):
             return False
         ordered = np.sort(rows.reshape(-1, self.size))
         inside = (ordered >= 0) & (ordered < self.places) & (ordered == np.floor(ordered))
+        if self.capacity is not None:
+            return bool(inside.all() and not self.overfull(ordered).any())
         return bool(inside.all() and (ordered[:, 1:] > ordered[:, :-1]).all())
 
     def cost(self, assignment: ArrayLike) -> tuple[float, ...]:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from solvers.errors import InputError
 from solvers.problems.base import Offer, Problem
+from solvers.problems.sites import earlier_alike
 from solvers.problems.validation import no_matrices
 
 Pairs = Mapping[Any, Any] | Iterable[Iterable[Any]]
@@ -23,7 +24,9 @@ def as_pairs(given: Pairs) -> Iterable[Iterable[Any]]:
 class Constraints:
     """`pins` and `forbidden` are sorted (facility, location) pairs, counted from 0.
 
-    The `pinned` facilities stand at the `taken` locations; the `free` ones share the `open` ones.
+    The `pinned` facilities stand at the `taken` locations; the `free` ones share the `open` ones,
+    where a location comes once for each facility that it still takes. The problem's infinite costs
+    forbid places too.
 
     Raises:
         InputError: for an unknown name, or constraints that no layout meets, naming the conflict.
@@ -34,35 +37,38 @@ class Constraints:
         self.pins, self.forbidden = self._pairs("pin", pin), self._pairs("forbid", forbid)
         self.pinned, self.taken = np.array(self.pins, np.intp).reshape(-1, 2).T
         self.free = np.delete(np.arange(problem.size), self.pinned)
-        self.open = np.delete(np.arange(problem.places), self.taken)
+        self._seats, self._barred = problem.seats(), problem.barred
+        self._left = self._seats - np.bincount(self.taken, minlength=problem.places)
+        self.open = np.repeat(np.arange(problem.places), self._left.clip(0))
         self._shape = problem.size, problem.places
-        self.reshape = bool(self) or problem.size < problem.places  # whether assignments differ
+        self.forbids = bool(self.forbidden) or self._barred is not None
+        self.reshape = bool(self) or not problem.is_square  # whether assignments differ
         if not self:
             return
         if Offer.CONSTRAINTS not in problem.offers:
             raise InputError("pins and forbidden places need a QAP or an mQAP")
         self._check_pins()
         self._has_matrices = Offer.MATRICES in problem.offers
-        if self.forbidden:
+        if self.forbids:
             if not self._has_matrices:
                 raise no_matrices(problem.places, "forbidding places")
             self._check_room()
 
     def __bool__(self) -> bool:
-        return bool(self.pins or self.forbidden)
+        return bool(self.pins or self.forbids)
 
     @functools.cached_property
     def allowed(self) -> NDArray[np.bool_]:
         """Facility by location. Only for problems that have matrices."""
-        allowed = np.ones(self._shape, bool)
-        allowed[self.pinned] = allowed[:, self.taken] = False
+        allowed = np.ones(self._shape, bool) if self._barred is None else ~self._barred
+        allowed[self.pinned] = allowed[:, self._left == 0] = False
         allowed[self.pinned, self.taken] = True
         for pair in self.forbidden:
             allowed[pair] = False
         return allowed
 
     def met_by(self, assignments: NDArray) -> NDArray[np.bool_]:
-        if self.forbidden:
+        if self.forbids:
             return np.asarray(self.allowed[np.arange(len(self.allowed)), assignments].all(axis=1))
         return np.asarray((assignments[:, self.pinned] == self.taken).all(axis=1))
 
@@ -74,6 +80,14 @@ class Constraints:
         whole[:, self.pinned] = self.taken
         whole[:, self.free] = self.open[assignments[:, : len(self.free)]]
         return whole
+
+    def contracted(self, assignment: NDArray) -> NDArray:
+        """The permutation of the open locations that is nearest to a layout."""
+        if not self.reshape:
+            return assignment
+        places = self.nearest(assignment)[self.free]
+        used = np.searchsorted(self.open, places) + earlier_alike(places)
+        return np.concatenate([used, np.setdiff1d(np.arange(max(len(self.open), 1)), used)])
 
     def nearest(self, assignment: NDArray) -> NDArray:
         """The layout that meets the constraints and moves the fewest facilities."""
@@ -88,7 +102,11 @@ class Constraints:
 
         moves = np.ones(self.allowed.shape)
         moves[np.arange(len(assignment)), assignment] = 0
-        return np.asarray(linear_sum_assignment(np.where(self.allowed, moves, np.inf))[1])
+        seats = self._each_seat()
+        return seats[linear_sum_assignment(np.where(self.allowed, moves, np.inf)[:, seats])[1]]
+
+    def _each_seat(self) -> NDArray[np.intp]:
+        return np.repeat(np.arange(self._shape[1]), self._seats)
 
     def _pairs(self, what: str, given: Pairs) -> list[tuple[int, int]]:
         pairs = set()
@@ -105,20 +123,29 @@ class Constraints:
         return sorted(pairs)
 
     def _check_pins(self) -> None:
-        distinct = len(self.free) + len(self.open) + 2 * len(self.pins) == sum(self._shape)
-        if distinct and not self.forbidden:
+        distinct = len(self.free) + len(self.pins) == self._shape[0] and self._left.min() >= 0
+        if distinct and not self.forbids:
             return
         place_of: dict[int, int] = {}
-        holder_of: dict[int, int] = {}
         forbidden = set(self.forbidden)
         for facility, location in self.pins:
             who, where = self._who([facility]), self._where([location])
             if place_of.setdefault(facility, location) != location:
                 other = self._where([place_of[facility]])
                 raise InputError(f"{who} is pinned to both {other} and {where}; keep one")
-            if holder_of.setdefault(location, facility) != facility:
-                other = self._who([holder_of[location]])
-                raise InputError(f"{other} and {who} are both pinned to {where}; keep one")
+            if self._left[location] < 0:
+                crowd, room = self.pinned[self.taken == location], self._seats[location]
+                if room == 1:
+                    both = f"{who} and {self._who(crowd[1:2])}"
+                    raise InputError(f"{both} are both pinned to {where}; keep one")
+                raise InputError(
+                    f"{where} has a capacity of {room}, too little for what is pinned to it "
+                    f"({self._who(crowd)}); raise it, or remove a pin"
+                )
+            if self._barred is not None and self._barred[facility, location]:
+                raise InputError(
+                    f"{who} is pinned to {where}, where its cost is infinite; keep one"
+                )
             if (facility, location) in forbidden:
                 raise InputError(f"{who} is both pinned to and forbidden from {where}; keep one")
 
@@ -127,19 +154,23 @@ class Constraints:
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import maximum_bipartite_matching
 
-        place_of = maximum_bipartite_matching(csr_array(self.allowed), perm_type="column")
+        seats = self._each_seat()
+        allowed = self.allowed[:, seats]
+        place_of = maximum_bipartite_matching(csr_array(allowed), perm_type="column")
         if (place_of >= 0).all():
             return
         crowd = np.arange(len(place_of)) == np.argmin(place_of)
         while True:
-            room = self.allowed[crowd].any(axis=0)
+            room = allowed[crowd].any(axis=0)
             rivals = crowd | ((place_of >= 0) & room[place_of])
             if (rivals == crowd).all():
                 break
             crowd = rivals
-        who, where = self._who(np.flatnonzero(crowd)), self._where(np.flatnonzero(room))
+        who, where = self._who(np.flatnonzero(crowd)), self._where(np.unique(seats[room]))
+        where += f", with room for {room.sum()}" * bool(self._seats[seats[room]].max(initial=1) > 1)
         conflict = f"{crowd.sum()} facilities ({who}) only {where}" if where else f"{who} no place"
         rules = "the pins and forbidden places" if self.pins else "the forbidden places"
+        rules += " (with those of infinite cost)" * (self._barred is not None)
         raise InputError(f"{rules} leave {conflict}; allow one more place")
 
     def _who(self, facilities: Iterable[int]) -> str:

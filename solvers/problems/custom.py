@@ -62,8 +62,8 @@ class PermutationProblem(Problem):
     def arrays(self) -> dict[str, Floats]:
         return {"shape": np.array([[self.size, self.objectives, self.microseconds]])}
 
-    def reduced(self, constraints: object, sign: int) -> tuple[Problem, float]:
-        function = functools.partial(_times, sign, self.checked_cost)
+    def reduced(self, constraints: object, signs: NDArray) -> tuple[Problem, float]:
+        function = functools.partial(_times, signs, self.checked_cost)
         mirror = PermutationProblem(function, self.size, self.objectives, self.microseconds)
         mirror.origin = self.origin
         return mirror, 0.0
@@ -84,5 +84,5 @@ class PermutationProblem(Problem):
         return np.array([self.checked_cost(assignment) for assignment in assignments])
 
 
-def _times(sign: int, function: Callable[[NDArray], Floats], assignment: NDArray) -> Floats:
-    return sign * function(assignment)
+def _times(signs: NDArray, function: Callable[[NDArray], Floats], assignment: NDArray) -> Floats:
+    return signs * function(assignment)

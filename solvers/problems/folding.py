@@ -1,8 +1,9 @@
 """Pins, forbidden places, spare locations and maximising, folded into a QAP's or mQAP's terms.
 
-Pinned facilities leave the problem: their flows become a linear term and a constant. Spare
-locations get facilities with no flows. A forbidden place costs more than any two layouts differ,
-so every layout that meets the constraints beats every one that does not.
+Pinned facilities leave the problem: their flows become a linear term and a constant. A
+shared location becomes one for each facility that it takes, and spare ones get facilities with no
+flows. A forbidden place costs more than any two layouts differ, so every layout that meets the
+constraints beats every one that does not.
 """
 
 import functools
@@ -21,11 +22,13 @@ from solvers.problems.qap import MQAP, QAP, FlowProblem
 from solvers.problems.validation import Floats, frozen
 
 
-def folded(problem: FlowProblem, constraints: Constraints, sign: int) -> tuple[FlowProblem, Floats]:
+def folded(
+    problem: FlowProblem, constraints: Constraints, signs: NDArray
+) -> tuple[FlowProblem, Floats]:
     """The square problem, and the constant that its costs leave out."""
-    if not isinstance(problem, QAP):
-        return _in_matrices(problem, constraints, sign)
-    searched = FoldedQAP(problem, constraints, sign)
+    if not isinstance(problem, QAP) or problem.capacity is not None:
+        return _in_matrices(problem, constraints, signs)
+    searched = FoldedQAP(problem, constraints, int(signs[0]))
     return (searched if len(constraints.free) else QAP([[0]], [[0]])), searched.constant
 
 
@@ -44,7 +47,7 @@ class FoldedQAP(QAP):
         # Sums of decimals depend on their order, and a search must not depend on a problem's form.
         whole_and_sparse = problem.integral and isinstance(self.flow_form, SparseFlow)
         self._sums_in_matrices = Offer.MATRICES in self.offers and (
-            bool(constraints.forbidden) or not whole_and_sparse
+            constraints.forbids or not whole_and_sparse
         )
         self.constant = np.zeros(1)
         if constraints and self._sums_in_matrices:
@@ -58,7 +61,7 @@ class FoldedQAP(QAP):
 
     @functools.cached_property
     def _matrices(self) -> tuple[FlowProblem, Floats]:
-        return _in_matrices(self._whole, self._constraints, self._sign)
+        return _in_matrices(self._whole, self._constraints, np.array([self._sign]))
 
     @property
     def flows(self) -> Floats:
@@ -91,8 +94,8 @@ class FoldedQAP(QAP):
     def heaviest_flows(self, count: int) -> list[tuple[NDArray, NDArray, Floats]]:
         return self._matrices[0].heaviest_flows(count)
 
-    def reduced(self, constraints: Constraints, sign: int) -> tuple[Problem, Floats]:
-        return self._matrices[0].reduced(constraints, sign)
+    def reduced(self, constraints: Constraints, signs: NDArray) -> tuple[Problem, Floats]:
+        return self._matrices[0].reduced(constraints, signs)
 
     @functools.cached_property
     def _graph(self) -> Graph:
@@ -113,12 +116,12 @@ class FoldedQAP(QAP):
     def _own_linear(self) -> Floats | None:
         """The linear term without the flows to pinned facilities."""
         rules, whole = self._constraints, self._whole
-        if whole.linear is None and not rules.forbidden:
+        if whole.linear is None and not rules.forbids:
             return None
         linear, cells = np.zeros((self.size, self.size)), np.ix_(rules.free, rules.open)
         busy = linear[: len(rules.free)]
         busy += 0 if whole.linear is None else self._sign * whole.linear[cells]
-        if rules.forbidden:  # a penalty takes the place of those flows' cost too
+        if rules.forbids:  # a penalty takes the place of those flows' cost too
             to_pinned, barred = np.zeros_like(busy), ~rules.allowed[cells]
             _add_flows_to_pinned(to_pinned, self._sign * whole.flow, whole.distance, rules)
             busy[barred] = _penalty(whole, 0) - to_pinned[barred]
@@ -132,13 +135,14 @@ class FoldedQAP(QAP):
 
 
 def _in_matrices(
-    problem: FlowProblem, constraints: Constraints, sign: int
+    problem: FlowProblem, constraints: Constraints, signs: NDArray
 ) -> tuple[FlowProblem, Floats]:
     free, places = constraints.free, constraints.open
     pinned, taken, constant = constraints.pinned, constraints.taken, np.zeros(problem.objectives)
     count, size, apart = len(free), len(places) if len(free) else 1, problem.distance
     flows, linears = np.zeros((2, problem.objectives, size, size))
-    for k, flow in enumerate(problem.flows * sign):
+    for k, sign in enumerate(signs):
+        flow = sign * problem.flows[k]
         linear = np.zeros((problem.size, problem.places))
         linear += 0 if problem.linears is None else sign * problem.linears[k]
         among_pinned = flow[np.ix_(pinned, pinned)] * apart[np.ix_(taken, taken)]
@@ -147,7 +151,7 @@ def _in_matrices(
             flows[k, :count, :count] = flow[np.ix_(free, free)]
             linears[k, :count] = linear[np.ix_(free, places)]
             _add_flows_to_pinned(linears[k, :count], flow, apart, constraints)
-        if count and constraints.forbidden:
+        if count and constraints.forbids:
             barred = ~constraints.allowed[np.ix_(free, places)]
             linears[k, :count][barred] = _penalty(problem, k)
     distance = apart[np.ix_(places, places)] if count else np.zeros((1, 1))

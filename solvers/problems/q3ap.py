@@ -80,16 +80,18 @@ class Q3AP(Problem):
         if not isinstance(qap, QAP):
             raise InputError("an mQAP has no Q3AP form; give one flow, or do not ask for a Q3AP")
         check_size(qap.size, "the Q3AP", MAX_Q3AP_SIZE)
-        if qap.linear is not None or qap.size < qap.places:
-            raise InputError("a QAP with a linear term or spare places has no standard Q3AP form")
+        if qap.linear is not None or not qap.is_square:
+            raise InputError(
+                "a QAP with a linear term, or spare or shared places, has no standard Q3AP form"
+            )
         return cls(factors=[qap.flow**2, qap.distance, qap.distance])
 
     def arrays(self) -> dict[str, Floats]:
         named = {"tensor": self.tensor, "factors": self.factors, "linear": self.linear}
         return {name: array for name, array in named.items() if array is not None}
 
-    def reduced(self, constraints: object, sign: int) -> tuple[Problem, float]:
-        arrays = {name: sign * array for name, array in self.arrays().items()}
+    def reduced(self, constraints: object, signs: NDArray) -> tuple[Problem, float]:
+        arrays = {name: signs[0] * array for name, array in self.arrays().items()}
         if self.factors is not None:
             arrays["factors"][1:] = self.factors[1:]
         return Q3AP(**arrays), 0.0

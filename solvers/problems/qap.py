@@ -13,7 +13,8 @@ from solvers.problems.constraints import Constraints
 from solvers.problems.distances import FORMS, Distance, DistanceMatrix, stored_distance
 from solvers.problems.flows import DenseFlows, SparseFlow, is_graph, labelled_flow, stored_flow
 from solvers.problems.graph import Graph
-from solvers.problems.names import Labelled, checked_names, labelled, lined_up
+from solvers.problems.names import Directory, Labelled, checked_names, labelled, lined_up
+from solvers.problems.sites import checked_capacity, without_infinities
 from solvers.problems.validation import (
     EXACT_INTEGERS,
     MAX_OBJECTIVES,
@@ -30,8 +31,8 @@ from solvers.problems.validation import (
     shaped,
 )
 
-_LABELS = {"facilities": "n", "locations": "l", "coordinates": "l2"}
-_MQAP_LABELS = {**_LABELS, "objective_names": "m"}
+_SHARED = {"capacity": "l", "facilities": "n", "locations": "l", "coordinates": "l2"}
+_MQAP_ARRAYS = {**_SHARED, "objective_names": "m"}
 _OFFERED_WHEN_LARGE = frozenset({Offer.GRAPH, Offer.LOCAL_SEARCH, Offer.CONSTRAINTS})
 
 
@@ -60,6 +61,7 @@ class FlowProblem(Problem):
         facilities: Iterable[str] | None,
         locations: Iterable[str] | None,
         coordinates: ArrayLike | None,
+        capacity: Any,
     ) -> None:
         tables = {what: labelled_flow(flow, what) for what, flow in flows.items()}
         first, self.objectives = next(iter(tables)), len(tables)
@@ -70,7 +72,10 @@ class FlowProblem(Problem):
             self.flow_form = DenseFlows(cube(tables[first].values, first, remedy=remedy)[None])
         self.size = self.flow_form.size
         self._locate(distance, locations, coordinates)
-        if self.size > self.places:
+        if capacity is not None:
+            where = Directory("location", self.places, self.locations)
+            self.capacity = checked_capacity(capacity, where, self.size)
+        if self.size > self.places and self.capacity is None:
             raise InputError(
                 f"{first} has {self.size} facilities, but distance has only {self.places} "
                 "locations; each facility needs one"
@@ -81,13 +86,9 @@ class FlowProblem(Problem):
             self.neighbourhood, self.offers = "sparse", _OFFERED_WHEN_LARGE
         if facilities is None:
             facilities = next((table.rows for table in tables.values() if table.rows), None)
-        self.facilities = who = checked_names(facilities, self.size, "facilities")
+        self.facilities = checked_names(facilities, self.size, "facilities")
         self._line_up(tables)
-        shape, where = (self.size, self.places), self.locations
-        each_linear = [
-            shaped(lined_up(labelled(m, square=False), k, who, where), k, shape)
-            for k, m in linears.items()
-        ]
+        each_linear = [self._placement_costs(what, table) for what, table in linears.items()]
         self._linears: Floats | None = frozen(np.stack(each_linear)) if linears else None
         whole_flows = is_integral(self.flow_form.values, self.linears)
         self.integral = whole_flows and self.distance_form.integral
@@ -129,6 +130,15 @@ class FlowProblem(Problem):
         if self.places > MAX_SIZE:
             self.flow_form = SparseFlow(self.flow_form.sparse())
 
+    def _placement_costs(self, what: str, table: Any) -> Floats:
+        """The finite ones. An infinite one bars its place, in every objective."""
+        given = lined_up(labelled(table, square=False), what, self.facilities, self.locations)
+        finite, barred = without_infinities(given)
+        costs = shaped(finite, what, (self.size, self.places))
+        if barred is not False:
+            self.barred = frozen(barred if self.barred is None else barred | self.barred)
+        return costs
+
     def _check_costs(self) -> None:
         with np.errstate(over="ignore", invalid="ignore"):
             rough = float(np.abs(self.flow_form.values).sum() * self.distance_form.farthest)
@@ -140,8 +150,11 @@ class FlowProblem(Problem):
     @functools.cached_property
     def cost_bounds(self) -> tuple[float, ...]:
         """For each objective, a magnitude that no cost passes."""
+        apart = self.distance
+        if self.capacity is not None:  # then one distance may serve every pair
+            apart = np.full((self.size, self.size), np.abs(apart).max())
         return tuple(
-            product_bound(flow, self.distance)
+            product_bound(flow, apart)
             + placement_bound(None if self.linears is None else self.linears[k])
             for k, flow in enumerate(self.flows)
         )
@@ -178,18 +191,20 @@ class FlowProblem(Problem):
         return self.distance_form.matrix()
 
     def stored(self) -> dict[str, NDArray]:
-        arrays = {**self.flow_form.stored(), **self.distance_form.stored(), **self._linear_term()}
+        arrays = {**self.flow_form.stored(), **self.distance_form.stored(), **self._further_terms()}
         return arrays | ({"matches_graphs": np.array(True)} if self.matches_graphs else {})
 
-    def _linear_term(self) -> dict[str, Floats]:
-        if self.linears is None:
-            return {}
-        return {"linear": self.linears if self.objectives > 1 else self.linears[0]}
+    def _further_terms(self) -> dict[str, NDArray]:
+        terms: dict[str, NDArray] = {} if self.capacity is None else {"capacity": self.capacity}
+        if (linears := self.linears) is not None:
+            linears = linears if self.barred is None else np.where(self.barred, np.inf, linears)
+            terms["linear"] = linears if self.objectives > 1 else linears[0]
+        return terms
 
     @classmethod
     def from_stored(cls, arrays: Mapping[str, Any]) -> Problem:
         flows = arrays["flows"] if "flows" in arrays else stored_flow(arrays)
-        others = {key: arrays[key] for key in ("linear", *_MQAP_LABELS) if key in arrays}
+        others = {key: arrays[key] for key in ("linear", *_MQAP_ARRAYS) if key in arrays}
         problem = cls(flows, stored_distance(arrays), **others)
         problem.matches_graphs = bool(arrays.get("matches_graphs"))
         return problem
@@ -208,13 +223,13 @@ class FlowProblem(Problem):
                 self.flow_form.blocks(),
             ),
             "distance": ((self.places, self.places), self.distance_form.blocks()),
-            **{name: (array.shape, array) for name, array in self._linear_term().items()},
+            **{name: (array.shape, array) for name, array in self._further_terms().items()},
         }
 
-    def reduced(self, constraints: Constraints, sign: int) -> tuple[Problem, Floats]:
+    def reduced(self, constraints: Constraints, signs: NDArray) -> tuple[Problem, Floats]:
         from solvers.problems.folding import folded
 
-        return folded(self, constraints, sign)
+        return folded(self, constraints, signs)
 
     def measures(self) -> dict[str, dict[str, Any]]:
         names = [f"flows[{k}]" for k in range(self.objectives)] if self.objectives > 1 else ["flow"]
@@ -264,6 +279,8 @@ class FlowProblem(Problem):
         if self.linears is not None:
             for k, linear in enumerate(self.linears):
                 costs[:, k] += linear[np.arange(self.size), assignments].sum(axis=1)
+        if self.barred is not None:
+            costs[self.barred[np.arange(self.size), assignments].any(axis=1)] = np.inf
         return costs
 
 
@@ -277,10 +294,12 @@ class QAP(FlowProblem):
     Args:
         flow: n × n, between facilities; or a networkx graph, whose edges' `weight` is 1 by default.
         distance: l × l, between locations; or a `Hierarchy`, `Grid`, `Torus` or `Coordinates`.
-            l is at least n.
-        linear: n × l, the cost of each facility at each location.
+            l is at least n, unless locations are shared.
+        linear: n × l, the cost of each facility at each location. `inf` forbids the place.
         facilities, locations: their names.
         coordinates: l × 2, for drawing the layout.
+        capacity: how many facilities each location takes: one number, l of them, or a mapping from
+            the locations that do not take 1. An assignment may then repeat a location.
 
     Raises:
         InputError: for shapes or names that do not match, values that are not finite, a size
@@ -289,7 +308,7 @@ class QAP(FlowProblem):
 
     kind, title = "qap", "QAP"
     stored_as = tuple(
-        (MAX_SIZE, {**flow, **distance.stored_as, "linear": "nl", "matches_graphs": "", **_LABELS})
+        (MAX_SIZE, {**flow, **distance.stored_as, "linear": "nl", "matches_graphs": "", **_SHARED})
         for flow in ({"flow": "nn"}, SparseFlow.stored_as)
         for distance in FORMS
     )
@@ -303,9 +322,12 @@ class QAP(FlowProblem):
         facilities: Iterable[str] | None = None,
         locations: Iterable[str] | None = None,
         coordinates: ArrayLike | None = None,
+        capacity: Any = None,
     ) -> None:
         linears = {} if linear is None else {"linear": linear}
-        super().__init__({"flow": flow}, distance, linears, facilities, locations, coordinates)
+        super().__init__(
+            {"flow": flow}, distance, linears, facilities, locations, coordinates, capacity
+        )
 
     @property
     def flow(self) -> Floats:
@@ -318,7 +340,7 @@ class QAP(FlowProblem):
     def arrays(self) -> dict[str, Any]:
         if Offer.MATRICES not in self.offers:
             return {"flow": self.flow_form.sparse(), "distance": self.distance_form}
-        return {"flow": self.flow, "distance": self.distance, **self._linear_term()}
+        return {"flow": self.flow, "distance": self.distance, **self._further_terms()}
 
     def graph(self) -> Graph:
         """The square problem that solvers see, without building a matrix."""
@@ -326,8 +348,8 @@ class QAP(FlowProblem):
 
     @functools.cached_property
     def _graph(self) -> Graph:
-        if self.size < self.places:
-            return cast(QAP, self.reduced(Constraints(self), 1)[0]).graph()
+        if not self.is_square:
+            return cast(QAP, self.reduced(Constraints(self), np.ones(1, int))[0]).graph()
         every = frozen(np.arange(self.size, dtype=np.int32))
         flow = self.flow_form.sparse()
         return Graph(flow, self.distance_form, every, every[:0], self.linear)
@@ -335,7 +357,7 @@ class QAP(FlowProblem):
     def bound(self) -> float | None:
         from solvers.problems.bounds import gilmore_lawler
 
-        if Offer.MATRICES not in self.offers or self.size < self.places:
+        if Offer.MATRICES not in self.offers or not self.is_square:
             return None
         return gilmore_lawler(self)
 
@@ -347,7 +369,7 @@ class QAP(FlowProblem):
     def ceiling(self) -> float:
         from solvers.problems.bounds import greatest_overlap
 
-        plain = Offer.MATRICES in self.offers and self.linear is None
+        plain = Offer.MATRICES in self.offers and self.linear is None and self.capacity is None
         return greatest_overlap(self) if plain else np.inf
 
 
@@ -358,7 +380,7 @@ class MQAP(FlowProblem):
         flows: 2 to 16 matrices, each n × n.
         distance: as for `QAP`, with l at most 2,000.
         linear: one n × l matrix of placement costs an objective.
-        facilities, locations, coordinates: as for `QAP`.
+        facilities, locations, coordinates, capacity: as for `QAP`.
         objective_names: one for each flow.
 
     Raises:
@@ -368,7 +390,7 @@ class MQAP(FlowProblem):
     kind, title = "mqap", "mQAP"
     offers = frozenset(Offer) - {Offer.GRAPH}
     stored_as = tuple(
-        (MAX_SIZE, {"flows": "mnn", **distance.stored_as, "linear": "mnl", **_MQAP_LABELS})
+        (MAX_SIZE, {"flows": "mnn", **distance.stored_as, "linear": "mnl", **_MQAP_ARRAYS})
         for distance in FORMS
     )
 
@@ -382,6 +404,7 @@ class MQAP(FlowProblem):
         locations: Iterable[str] | None = None,
         coordinates: ArrayLike | None = None,
         objective_names: Iterable[str] | None = None,
+        capacity: Any = None,
     ) -> None:
         if not 2 <= len(flows) <= MAX_OBJECTIVES:
             raise InputError(f"an mQAP takes 2 to {MAX_OBJECTIVES} flow matrices, not {len(flows)}")
@@ -390,7 +413,7 @@ class MQAP(FlowProblem):
         self.objective_names = checked_names(objective_names, len(flows), "objective_names")
         each_flow = {f"flows[{k}]": flow for k, flow in enumerate(flows)}
         linears = {f"linear[{k}]": m for k, m in enumerate(() if linear is None else linear)}
-        super().__init__(each_flow, distance, linears, facilities, locations, coordinates)
+        super().__init__(each_flow, distance, linears, facilities, locations, coordinates, capacity)
 
     def arrays(self) -> dict[str, Any]:
-        return {"flows": self.flows, "distance": self.distance, **self._linear_term()}
+        return {"flows": self.flows, "distance": self.distance, **self._further_terms()}

@@ -208,8 +208,9 @@ def test_a_long_list_from_networkx_keeps_its_names(read):
     for write in (networkx.write_edgelist, networkx.write_weighted_edgelist):
         write(graph, file := io.BytesIO())
         assert flows(read(file.getvalue(), grid="50x50")) == truth
-    with pytest.raises(islands.InputError, match=r"line 30001: 'v0' to .* is also on line 1;"):
-        read(file.getvalue() + file.getvalue().splitlines()[0], grid="50x50")
+    first = next(iter(truth))
+    again = read(file.getvalue() + file.getvalue().splitlines()[0], grid="50x50")
+    assert flows(again) == truth | {first: 2 * truth[first]}
 
 
 @pytest.mark.parametrize("extra", ["", "Total;;{total}\n", "N1;n2;4\n"])

@@ -83,8 +83,9 @@ def test_a_column_of_runs_has_its_options_type(option):
         assert f"`{column}`" in (DOCS / "results.md").read_text()
     else:
         value = {"pin": [(0, 1)], "forbid": [(0, 1)], "start": np.arange(6)[None]}.get(option.name)
+        value = ["cost 2"] if option.name == "maximize_only" else value
         value = other_than_default(option) if value is None else value
-        assert new_job(small_problem("qap", 6), **{option.name: value}).settings()[option.name]
+        assert new_job(small_problem("mqap", 6), **{option.name: value}).settings()[option.name]
 
 
 def other_than_default(option):

@@ -130,7 +130,7 @@ def test_small_dense_problems_do_not_import_scipy():
     code = """import sys, islands
 from solvers.problems.constraints import Constraints
 problem = islands.QAP([[0, 1], [2, 0]], islands.Grid((3,)))
-searched = problem.reduced(Constraints(problem, {0: 1}), -1)[0]
+searched = problem.reduced(Constraints(problem, {0: 1}), [-1])[0]
 searched.cost([0, 1]), searched.fingerprint, problem.fingerprint, searched.flow_count
 sys.exit("scipy" in sys.modules)"""
     subprocess.run([sys.executable, "-c", code], check=True)

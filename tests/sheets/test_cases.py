@@ -23,7 +23,8 @@ def stated(case):
 def test_the_least_cost_is_the_stated_one(case, monkeypatch):
     monkeypatch.chdir(CASES / case)
     options, right = stated(case)
-    inputs = gather(None, flow=[options["flow"]], locations="places.csv", metric=options["metric"])
+    tables = {role: [options[role]] for role in ("flow", "linear") if role in options}
+    inputs = gather(None, locations="places.csv", metric=options["metric"], **tables)
     layouts = every_assignment(inputs.problem)
     for facility, place in inputs.constraints([options["pin"]] if "pin" in options else [])["pin"]:
         layouts = layouts[layouts[:, facility] == place]

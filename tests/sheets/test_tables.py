@@ -246,7 +246,6 @@ NAMED, LISTED = matrix(FLOW, WHO, WHO), listing(FLOW, WHO, WHO)
         ({"flow": NAMED[:-1]}, "cell E1: there is no row for 'X-ray'"),
         ({"flow": [*NAMED[:-1], NAMED[-1][:3]]}, "cell D5: the row ends early"),
         ({"flow": changed(NAMED, 1, 4, "2,500")}, "cell E2: .*decimals or for thousands"),
-        ({"flow": [*LISTED, LISTED[1]]}, "cell A10: 'Café' to 'Ward 1' is also in cell A2"),
         ({"flow": matrix(FLOW)[:-1]}, "cell A1: .* 3 × 4; it must be square"),
         ({"flow": [["", ""]]}, "flow.csv: it is empty"),
         ({"flow": [["0"] * 3000]}, "the limit is 2,000"),

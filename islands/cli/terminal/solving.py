@@ -15,9 +15,9 @@ from islands.api.starts import starting_assignments
 from islands.cli.terminal.progress import live_progress, notices
 from islands.cli.terminal.startup import spare_pyarrow_pandas
 from islands.cli.terminal.summary import describe
-from islands.formats import mappings
 from islands.formats.inputs import Inputs, gather, read
 from islands.formats.placements import placement_csv
+from islands.formats.solutions import check_writable
 from islands.model.options import INPUT
 from islands.results.result import Result
 from islands.results.store import PROBLEM_FILE, placement_file
@@ -50,7 +50,7 @@ def prepared(
     settings["start"] = starting_assignments(settings["start"], inputs.problem, inputs.encoding)
     _check_new_file(write, out)
     if write:
-        mappings.check_writable(write, inputs.problem)
+        check_writable(write, inputs.problem)
     stamp = f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}"
     return settings | {
         "name": inputs.name,
@@ -63,8 +63,8 @@ def resume_in_terminal(
 ) -> int:
     spare_pyarrow_pandas()
     _check_new_file(write, directory)
-    if write and mappings.names_mapping(write) and (directory / PROBLEM_FILE).exists():
-        mappings.check_writable(write, read(directory / PROBLEM_FILE))
+    if write and (directory / PROBLEM_FILE).exists():
+        check_writable(write, read(directory / PROBLEM_FILE))
     with notices(sys.stderr if as_json else sys.stdout):
         ending = followed(lambda show: resume(directory, progress=show, **settings))
     return conclude(*ending, as_json, write, [])

@@ -18,6 +18,8 @@ POINTED = re.compile(r"\d+\.0+|\d\.\d+e\+[01]\d")
 _NUMBERED_EDGE = re.compile(r" *\d+[ \t] *\d+([ \t] *[\d.]+)? *")
 _TWO_OF_A_KIND = re.compile(r"([^\W\d_]{3,})[ _]?[1a]\n\1[ _]?[2b]")
 _DIGITS = re.compile(r"\W*\d")
+_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d|\d\d?:\d\d|\d\d?[ -][^\W\d]{3,9}[ -]\d\d")
+_LABEL = re.compile(r"(?i)(.*[ _])?id|date|day|timestamp")
 _SAMPLE_CHARACTERS, _SAMPLE_LINES, _WIDEST = 1 << 18, 200, 20
 _MORE_HEADINGS = {
     "from": r"u|start|tail|pre|sender|parent|(from|source)\w+|(node|vertex|id|v|n)_?[1a]",
@@ -66,7 +68,11 @@ def layout_of(text: str) -> Layout | None:
         others = [at for at, cell in enumerate(rows[head]) if cell and at not in columns]
         if len(columns) == 2:
             below = [row for row in rows[head + 1 :] if len(row) == width]
-            columns += [at for at in others if any(_DIGITS.match(row[at]) for row in below)]
+            columns += [
+                at
+                for at in others
+                if _may_be_amounts(rows[head][at], [row[at] for row in below], at < min(columns))
+            ]
         heads_matrix = len(rows) - head == 3 and all(len(cell) <= 1 for cell in rows[head])
         is_clear = len(columns) <= 3 and head + 1 < len(rows) and not heads_matrix
         roles = zip(columns[:2], LIST_HEADINGS.values(), strict=False)
@@ -109,6 +115,14 @@ def _headed(row: list[str]) -> list[int]:
     if len(found[0]) != 1 or len(found[1]) != 1 or len(found[2]) > 1:
         return []
     return found[0] + found[1] + found[2]
+
+
+def _may_be_amounts(heading: str, cells: list[str], leads: bool) -> bool:
+    """A log of trips may have dates, and a number for each row."""
+    counts = leads and len(cells) > 3 and cells == list(map(str, range(1, len(cells) + 1)))
+    if counts or _LABEL.fullmatch(heading):
+        return False
+    return any(_DIGITS.match(cell) and not _DATE.match(cell) for cell in cells)
 
 
 def _recurs(rows: list[list[str]], top: int, columns: Sequence[int]) -> bool:

@@ -54,12 +54,7 @@ def read_edge_list(text: str) -> Edges | None:
     if may_be_typed and edges.size <= MAX_SIZE:
         edges.is_sheet = True
         return None if layout.columns != [0, 1, 2] or _needs_care(edges) else edges
-    spellings = edges.size
     merge_spellings(edges)
-    if (len(layout.columns) == 2 or edges.size < spellings) and edges.repeat():
-        entries = edges.matrix().tocoo()
-        edges.notes.append(f"{len(edges.amounts) - entries.nnz:,} repeated pairs are added up")
-        edges.sources, edges.targets, edges.amounts = entries.row, entries.col, entries.data
     return edges
 
 
@@ -179,10 +174,6 @@ def _edges(lines: Lines, layout: Layout, notes: list[str]) -> Edges:
         return edges
     amounts = cells.take(starts + layout.columns[2])
     edges.amounts = values_of(amounts, lines.numbers, layout.separator)
-    if repeat := edges.repeat():
-        pair = f"{edges.name(sources[repeat[0]])} to {edges.name(targets[repeat[0]])}"
-        also = f"is also on line {lines.numbers[repeat[0]]}; add them up, or remove one"
-        raise lines.error(repeat[1], f"{pair} {also}")
     return edges
 
 

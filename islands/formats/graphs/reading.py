@@ -1,5 +1,6 @@
 """Opening a file of flows or links as a graph, if that is what it holds."""
 
+import contextlib
 import gzip
 import io
 import os
@@ -16,12 +17,15 @@ from islands.formats.graphs.edges import Edges
 from islands.formats.sheets.cells.grid import Grid
 from islands.formats.sheets.cells.sources import grid_of, split_source
 from islands.formats.sheets.cells.workbooks import is_workbook
+from islands.formats.sheets.tables.charts import find_chart
+from islands.formats.sheets.tables.ratings import Scale
 from islands.formats.text import decoded
 from solvers.errors import InputError
 from solvers.problems.validation import MAX_FLOWS
 
 METIS_SUFFIXES = (".graph", ".metis", ".mgraph", ".chaco")
 _MOST_BYTES = 2**29
+_SAMPLE_CHARACTERS, _WIDEST_LOG = 20_000, 20
 _GZIP = b"\x1f\x8b"
 _NOT_READ = {
     "GraphML": r"\s*(<[?!][^>]*>\s*)*<graphml\b",
@@ -37,24 +41,38 @@ def suffix_of(path: Path) -> str:
     return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
-def open_graph(source: AnyPath, role: str, encoding: str | None = None) -> Edges | Grid:
-    """A graph; or the cells of a spreadsheet, which may be a matrix or a list too."""
-    from islands.formats.graphs.lists import read_edge_list  # Arrow's functions load slowly
+def open_graph(
+    source: AnyPath, role: str, encoding: str | None = None, scale: Scale | None = None
+) -> Edges | Grid:
+    """A graph; or the cells of a spreadsheet, which may be a matrix, a list or a chart too."""
+    from islands.formats.graphs.list_layout import layout_of  # Arrow's functions load slowly
+    from islands.formats.graphs.lists import read_edge_list
 
     path, sheet = split_source(source)
     data = _unpacked(path)
     if sheet is None and not is_workbook(data) and not data.startswith(npy.MAGIC_PREFIX):
         with naming(path):
-            edges = _read(data, suffix_of(path), encoding)
+            edges = _read(data, suffix_of(path), encoding, scale)
         if edges:
             return replace(edges, label=str(path))
     grid = grid_of(path, sheet, data, role, encoding)
-    if is_workbook(data) and grid.written.sum(axis=1).max() == 2:
-        rows = ("\t".join(" ".join(cell.split()) for cell in row) + "\n" for row in grid.rows)
+    if is_workbook(data) and (width := grid.written.sum(axis=1).max()) <= _WIDEST_LOG:
+        text = "".join("\t".join(" ".join(c.split()) for c in row) + "\n" for row in grid.rows)
+        layout = layout_of(text)
+        has_no_amounts = width == 2 or (layout and layout.is_headed and len(layout.columns) == 2)
         with naming(grid.label):
-            if edges := read_edge_list("".join(rows)):
+            if has_no_amounts and not _is_chart(text, scale) and (edges := read_edge_list(text)):
                 return replace(edges, label=grid.label)
     return grid
+
+
+def _is_chart(text: str, scale: Scale | None) -> bool:
+    """By its first lines. An edge list's reader would pass over the letters."""
+    sample = text[:_SAMPLE_CHARACTERS].rpartition("\n")[0]
+    if scale and scale.in_text.search(sample):
+        with contextlib.suppress(InputError):
+            return bool(find_chart(grid_of(Path(), None, sample.encode(), "", "utf-8"), scale))
+    return False
 
 
 def _unpacked(path: Path) -> bytes:
@@ -71,7 +89,7 @@ def _unpacked(path: Path) -> bytes:
         return data
 
 
-def _read(data: bytes, suffix: str, encoding: str | None) -> Edges | None:
+def _read(data: bytes, suffix: str, encoding: str | None, scale: Scale | None) -> Edges | None:
     from islands.formats.graphs.lists import read_edge_list
     from islands.formats.graphs.metis import read_metis
 
@@ -92,6 +110,8 @@ def _read(data: bytes, suffix: str, encoding: str | None) -> Edges | None:
             raise InputError(
                 f"it is {name}, which is not read; save it as an edge list, METIS or Matrix Market"
             )
+    if _is_chart(text, scale):
+        return None
     edges = read_metis(text, suffix in METIS_SUFFIXES) or read_edge_list(text)
     if edges and edges.names and code_page:
         edges.notes.append(

@@ -9,8 +9,10 @@ import numpy as np
 from islands.formats.files import AnyPath, file_error, naming, note
 from islands.formats.graphs.edges import Edges, in_order
 from islands.formats.graphs.reading import open_graph
-from islands.formats.sheets.assembly import directory_of, flow_matrix, recognised
+from islands.formats.sheets.assembly import chart_matrix, directory_of, flow_matrix, recognised
 from islands.formats.sheets.naming import listed_names, square_names, triples
+from islands.formats.sheets.tables.charts import find_chart
+from islands.formats.sheets.tables.ratings import Scale
 from islands.formats.sheets.tables.table import Known, Listing, Matrix
 from solvers.problems.names import Directory, Labelled
 from solvers.problems.validation import MAX_SIZE
@@ -18,9 +20,19 @@ from solvers.problems.validation import MAX_SIZE
 Flows = Edges | Matrix | Listing
 
 
-def open_flows(source: AnyPath, role: str, places: int, encoding: str | None) -> Flows:
-    found = open_graph(source, role, encoding)
-    return found if isinstance(found, Edges) else recognised(found, Known(places))
+def open_flows(
+    source: AnyPath, role: str, places: int, encoding: str | None, scale: Scale | None = None
+) -> Flows:
+    """With a `scale`, it may be a closeness chart."""
+    found = open_graph(source, role, encoding, scale)
+    if isinstance(found, Edges):
+        return found
+    read_chart = scale and find_chart(found, scale)
+    return read_chart() if read_chart else recognised(found, Known(places))
+
+
+def is_chart(table: Flows) -> bool:
+    return not isinstance(table, Edges) and table.unrated is not None
 
 
 def label_of(table: Flows) -> str:
@@ -66,11 +78,11 @@ def vertices(
     return Directory(what, len(names), names), notes
 
 
-def edges_of(table: Edges | Listing, who: Directory) -> Edges:
+def edges_of(table: Edges | Listing, who: Directory, once: bool = False) -> Edges:
     """With the vertices numbered as in the directory."""
     size = len(who.names)
     if isinstance(table, Listing):
-        return Edges(size, *triples(table, who, who), names=who.names)
+        return Edges(size, *triples(table, who, who, once), names=who.names)
     if not table.names:
         if table.size != size:
             fault = f"it has {table.size:,} vertices, but the other flows have {size:,}"
@@ -86,11 +98,17 @@ def amounts_of(
     table: Flows, who: Directory, triangle: str, undirected: bool
 ) -> tuple[Any, list[str]]:
     """A matrix, which is sparse unless the file's was not; and notes."""
+    if is_chart(table) and not isinstance(table, Edges):
+        return chart_matrix(table, who, triangle)
     if isinstance(table, Matrix):
         values, notes = flow_matrix(table, who, triangle)
         return np.where(values == 0, values.T, values) if undirected else values, notes
     edges, notes = edges_of(table, who), []
     edges.amounts = np.nan_to_num(edges.amounts)  # a sheet's blank
+    if (isinstance(table, Listing) or table.names) and (
+        repeats := len(edges.amounts) - edges.matrix().nnz
+    ):
+        notes.append(f"{repeats:,} repeated pair{'s are' if repeats > 1 else ' is'} added up")
     if undirected:
         edges.add_ways_back()
         notes.append("an edge that is given one way counts both ways")

@@ -5,7 +5,7 @@ import numpy as np
 from islands.formats.files import file_error
 from islands.formats.graphs.edges import Edges
 from islands.formats.parts.flows import Flows, edges_of, label_of, vertices
-from islands.formats.sheets.naming import arranged
+from islands.formats.sheets.naming import agreeing, arranged
 from islands.formats.sheets.tables.table import Matrix
 from solvers.problems.names import Directory
 from solvers.problems.validation import MAX_SIZE, Floats
@@ -29,7 +29,14 @@ def shortest_paths(table: Flows) -> tuple[Directory, Floats, list[str]]:
         sources, targets = np.nonzero(lengths)
         links = Edges(size, sources, targets, lengths[sources, targets], names=where.names)
     else:
-        links = edges_of(table, where)
+        links = edges_of(table, where, once=True)
+    kept, clash = agreeing(links.pairs(), links.amounts)
+    if clash:
+        ends = f"{links.name(links.sources[clash[0]])} to {links.name(links.targets[clash[0]])}"
+        raise file_error(label, f"the link from {ends} is given two lengths; keep one")
+    links = Edges(
+        size, links.sources[kept], links.targets[kept], links.amounts[kept], [], links.names
+    )
     if len(bad := np.flatnonzero(~(links.amounts >= 0))):
         ends = f"{links.name(links.sources[bad[0]])} to {links.name(links.targets[bad[0]])}"
         raise file_error(label, f"the link from {ends} needs a length of 0 or more; give one")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,14 +13,13 @@ from islands.formats.parts.links import shortest_paths
 from islands.formats.sheets.assembly import directory_of, distance_matrix, recognised
 from islands.formats.sheets.cells.sources import open_grid
 from islands.formats.sheets.naming import arranged
-from islands.formats.sheets.tables.coordinates import read_points
-from islands.formats.sheets.tables.table import Matrix
+from islands.formats.sheets.tables.coordinates import Points, read_points
 from islands.model.options import TABLES
 from solvers.errors import InputError
 from solvers.problems import Coordinates, Grid, Hierarchy, Torus
 from solvers.problems.distances import Distance
 from solvers.problems.names import Directory
-from solvers.problems.validation import Floats
+from solvers.problems.validation import MAX_SIZE, Floats
 
 RULES = ("hierarchy", "grid", "torus")
 WAYS = "--distance, --locations, --hierarchy, --grid, --torus or --links"
@@ -35,12 +34,21 @@ class Places:
     label: str
     read: list[tuple[Flows, list[str]]]
     coordinates: Floats | None = None
+    capacity: Floats | None = None
+
+    @property
+    def room(self) -> int:
+        """For facilities."""
+        count = len(self.where.names)
+        return (
+            count if self.capacity is None else int(min(self.capacity.sum(), max(count, MAX_SIZE)))
+        )
 
 
 def check_places(given: Mapping[str, Any]) -> None:
     """That the options which are `given` describe the places in exactly one way."""
     ways = [name for name in ("distance", "links", *RULES, "locations") if name in given]
-    if ways[1:] == ["locations"] and ways[0] not in RULES:  # they only serve to draw
+    if ways[1:] == ["locations"] and ways[0] not in RULES:  # they only give a plan and capacities
         ways.pop()
     if len(ways) > 1:
         flags = " and ".join(TABLES[name].flag for name in ways)
@@ -78,7 +86,7 @@ def read_places(given: Mapping[str, Any], encoding: str | None) -> Places:
     places = table and Places(where, apart, label_of(table), [(table, notes)])
     if places and "locations" not in given:
         return places
-    points = read_points(open_grid(given["locations"], "locations", encoding))
+    points = read_points(open_grid(given["locations"], "locations", encoding), not places)
     if places:
         return _drawn_at(points, places)
     metric = given.get("metric", TABLES["metric"].default)
@@ -86,7 +94,7 @@ def read_places(given: Mapping[str, Any], encoding: str | None) -> Places:
         rule = Coordinates(points.values, metric)
     where = directory_of("location", points, list(points.down))
     notes = [f"distances between its locations are {metric}"]
-    return Places(where, rule, points.grid.label, [(points, notes)])
+    return Places(where, rule, points.grid.label, [(points, notes)], None, points.capacity)
 
 
 def _numbers(name: str, given: Any, kind: type) -> Any:
@@ -102,14 +110,21 @@ def _numbers(name: str, given: Any, kind: type) -> Any:
         ) from None
 
 
-def _drawn_at(points: Matrix, places: Places) -> Places:
+def _drawn_at(points: Points, places: Places) -> Places:
     where, count = places.where, len(places.where.names)
     if len(points.values) != count and not (where.named and points.down):
         raise points.grid.error(f"it has {len(points.values)} locations, not {count}")
     where = where if where.named else directory_of("location", points, list(points.down))
-    coordinates = arranged(points, where, Directory("coordinate", points.values.shape[1]))[:, :2]
-    if np.isnan(coordinates).any():
-        name = where.names[np.argwhere(np.isnan(coordinates))[0, 0]]
-        raise points.grid.error(f"it has no coordinates for {name!r}; add them")
-    read = [*places.read, (points, [])]
-    return Places(where, places.distance, points.grid.label, read, coordinates)
+    coordinates, capacity = _by_name(points, points.values, where, "coordinates"), points.capacity
+    if capacity is not None:
+        capacity = _by_name(points, capacity[:, None], where, "capacity")[:, 0]
+    read, plan = [*places.read, (points, [])], coordinates[:, :2] if coordinates.size else None
+    return Places(where, places.distance, points.grid.label, read, plan, capacity)
+
+
+def _by_name(points: Points, values: Floats, where: Directory, what: str) -> Floats:
+    values = arranged(replace(points, values=values), where, Directory(what, values.shape[1]))
+    if np.isnan(values).any():
+        name = where.names[np.argwhere(np.isnan(values))[0, 0]]
+        raise points.grid.error(f"it has no {what} for {name!r}; add them")
+    return values

@@ -1,10 +1,12 @@
 """A sheet's flows or distances as a whole matrix, in the order of the problem's names."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from islands.formats.sheets.cells.grid import Grid
+from islands.formats.sheets.cells.kinds import INFINITE
 from islands.formats.sheets.naming import arranged, listed_names, positions, square_names
 from islands.formats.sheets.tables.lists import read_list
 from islands.formats.sheets.tables.matrices import read_matrix
@@ -43,6 +45,53 @@ def flow_matrix(table: Matrix, who: Directory, triangle: str) -> tuple[Floats, l
             f"{own.names[selves[0]]!r} has a flow to itself; if it holds totals, remove them"
         )
     return np.nan_to_num(values), notes
+
+
+def chart_matrix(
+    table: Matrix | Listing, who: Directory, triangle: str
+) -> tuple[Floats, list[str]]:
+    """Closeness has no direction, so a pair may be rated from either side."""
+    values, notes = arranged(table, who, who), []
+    np.fill_diagonal(values, 0)
+    blank = np.isnan(values)
+    if len(both := np.argwhere(~blank & ~blank.T & (values != values.T))):
+        pair = " and ".join(repr(who.names[end]) for end in both[0])
+        more = f", as are {len(both) // 2 - 1:,} more pairs" * (len(both) > 2)
+        notes.append(f"{pair} are rated differently each way{more}; each rating counts one way")
+    if (blank & ~blank.T).any():
+        values = np.where(blank, values.T if triangle == "mirror" else 0, values)
+        ways = "both ways" if triangle == "mirror" else "one way"
+        notes.append(f"a pair that is rated once counts {ways}")
+    if (unrated := blank & blank.T).any() and table.unrated:
+        values[unrated] = table.unrated if triangle == "mirror" else table.unrated / 2
+        notes.append("a pair with no rating counts as U")
+    return np.nan_to_num(values), notes
+
+
+def placement_costs(
+    grid: Grid, who: Directory, where: Directory
+) -> tuple[Matrix | Listing, Floats]:
+    """With infinity where a cell says so, unless that is a name, such as INF."""
+    words = set(filter(INFINITE.fullmatch, set().union(*grid.rows))) - {*who.names, *where.names}
+    finite = grid
+    if words:
+        rows = [["0" if text in words else text for text in row] for row in grid.rows]
+        finite = Grid(grid.path, rows, grid.separator, grid.code_page, grid.sheet)
+    table = recognised(finite, Known(axes=(who, where)))
+    barred = finite.kinds != grid.kinds
+    if isinstance(table, Listing):
+        amounts = np.where(barred[table.rows, table.column], np.inf, table.triples[2])
+        table = replace(table, triples=(*table.triples[:2], amounts))
+    else:
+        cells = np.ix_(list(table.rows.values()), list(table.columns.values()))
+        table.values[np.ix_(list(table.rows), list(table.columns))] += np.where(
+            barred[cells], np.inf, 0
+        )
+    costs = np.nan_to_num(arranged(table, who, where), posinf=np.inf)
+    if count := int(np.isinf(costs).sum()):
+        note = f"an infinite cost forbids the place, in {count:,} case{'s' * (count > 1)}"
+        table = replace(table, notes=[*table.notes, note])
+    return table, costs
 
 
 def distance_matrix(table: Matrix | Listing) -> tuple[Directory, Floats, list[str]]:

@@ -1,10 +1,13 @@
 """One workbook with a sheet for each table."""
 
+import re
 from pathlib import Path
 
 from islands.formats.files import file_error, note
 from islands.formats.sheets.cells.sources import file_bytes
 from islands.formats.sheets.cells.workbooks import Workbook, role_of
+
+_CHART = re.compile(r"(?i)\b(closeness|relationships?|rel|ratings|trips)\b")
 
 
 def sheets_by_role(path: Path) -> dict[str, list[str]]:
@@ -18,6 +21,10 @@ def sheets_by_role(path: Path) -> dict[str, list[str]]:
     for name in names:
         if role := role_of(name):
             found.setdefault(role, []).append(name)
+    if "flow" not in found and (
+        charts := [n for n in names if _CHART.search(n) and not role_of(n)]
+    ):
+        found["flow"] = charts
     if "flow" not in found or not found.keys() & {"distance", "locations"}:
         raise file_error(
             path,
@@ -28,6 +35,7 @@ def sheets_by_role(path: Path) -> dict[str, list[str]]:
         if len(found.get(role, [])) > 1:
             sheets = " and ".join(map(repr, found[role]))
             raise file_error(path, f"both {sheets} could hold the {role}; rename one")
-    uses = "; ".join(f"{name!r} as {role_of(name) or 'nothing'}" for name in names)
+    roles = {name: role for role, sheets in found.items() for name in sheets}
+    uses = "; ".join(f"{name!r} as {roles.get(name, 'nothing')}" for name in names)
     note(path, f"sheet {uses}")
     return {role: [f"{path}:{name}" for name in sheets] for role, sheets in found.items()}

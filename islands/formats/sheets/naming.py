@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from islands.formats.sheets.cells.grid import Cell, Grid, cell_name
-from islands.formats.sheets.tables.table import Axis, Listing, Matrix, Triples
+from islands.formats.sheets.tables.table import Listing, Matrix, Triples, check_same_names
 from solvers.errors import InputError
 from solvers.problems.names import Directory, name_key
 from solvers.problems.validation import MAX_SIZE, Floats
@@ -41,21 +41,8 @@ def square_names(matrix: Matrix) -> list[str]:
                 if key(early[0]) != key(late[-1]):
                     return early + late[-1:]
                 break
-    rows, columns = _unmatched(matrix.down, across), _unmatched(matrix.across, down)
-    if rows or columns:
-        name, cell = (rows or columns)[0]
-        hint = "add one, or remove the name"
-        if rows and columns:
-            hint = f"is it {columns[0][0]!r}, in cell {cell_name(columns[0][1])}?"
-        raise grid.error(f"there is no {'column' if rows else 'row'} for {name!r}; {hint}", cell)
+    check_same_names(grid, matrix.down, matrix.across)
     return down
-
-
-def _unmatched(axis: Axis, other: list[str]) -> list[tuple[str, Cell]]:
-    surplus = Counter(map(name_key, axis)) - Counter(map(name_key, other))
-    return [
-        (name, cell) for name, cell in axis.items() if surplus[name_key(name)] and name not in other
-    ]
 
 
 def listed_names(lists: Sequence[Listing], places: int) -> tuple[list[str], list[list[str]]]:
@@ -124,8 +111,11 @@ def _case_counts(lists: Sequence[Listing], alike: list[list[str]], count: int, p
     return False
 
 
-def triples(listing: Listing, down: Directory, across: Directory) -> Triples:
-    """A list's sources, targets and amounts, with the ends numbered as in two directories."""
+def triples(listing: Listing, down: Directory, across: Directory, once: bool = True) -> Triples:
+    """A list's sources, targets and amounts, with the ends numbered as in two directories.
+
+    With `once`, the rows that repeat a pair must agree, and one of them is kept.
+    """
     grid, (*ends, amounts) = listing.grid, listing.triples
     sources, targets = (
         np.array([find(grid, directory, cell) for cell in axis.values()])[end]
@@ -133,15 +123,26 @@ def triples(listing: Listing, down: Directory, across: Directory) -> Triples:
             (listing.down, listing.across), (down, across), ends, strict=True
         )
     )
-    if repeat := _repeat(sources * len(across.names) + targets):
-        column = next(iter(listing.down.values()))[1]
-        first, again = ((listing.rows[at], column) for at in repeat)
+    if not once:
+        return sources, targets, amounts
+    kept, clash = agreeing(sources * len(across.names) + targets, amounts)
+    if clash:
+        first, again = ((listing.rows[at], listing.column) for at in clash)
         raise grid.error(
-            f"{down.names[sources[repeat[1]]]!r} to {across.names[targets[repeat[1]]]!r} is also "
-            f"in cell {cell_name(first)}; add them up, or remove one",
+            f"{down.names[sources[clash[1]]]!r} to {across.names[targets[clash[1]]]!r} has another "
+            f"value in cell {cell_name(first)}; keep one",
             again,
         )
-    return sources, targets, amounts
+    return sources[kept], targets[kept], amounts[kept]
+
+
+def agreeing(pairs: NDArray, amounts: Floats) -> tuple[NDArray[np.intp], tuple[int, int] | None]:
+    """One entry for each pair, and two that disagree if there are any. A blank agrees with all."""
+    order = np.argsort(np.isnan(amounts), kind="stable")
+    _, firsts, which = np.unique(pairs[order], return_index=True, return_inverse=True)
+    kept, given = order[firsts], amounts[order]
+    wrong = np.flatnonzero((given != amounts[kept][which]) & ~np.isnan(given))
+    return np.sort(kept), (int(kept[which[wrong[0]]]), int(order[wrong[0]])) if len(wrong) else None
 
 
 def _repeat(numbers: NDArray) -> tuple[int, int] | None:

@@ -4,11 +4,13 @@ import difflib
 import os
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from islands.formats.files import AnyPath, note
 from islands.formats.sheets.cells.grid import Cell, Grid, cell_name
+from islands.formats.sheets.cells.kinds import NUMBER
 from islands.formats.sheets.cells.sources import open_grid, split_source
 from islands.formats.sheets.naming import find
 from islands.formats.sheets.tables.comments import MARK
@@ -17,6 +19,7 @@ from islands.formats.sheets.tables.table import left_out
 from solvers.errors import InputError
 from solvers.problems import Problem
 from solvers.problems.names import Directory, name_key
+from solvers.problems.validation import Floats
 
 _HEADINGS = {
     "facility": ("facility", "department", "name"),
@@ -42,32 +45,48 @@ def parse_pairs(
     return pairs
 
 
+class Layouts(NamedTuple):
+    """A front has the row of each layout, counted from 1, and may state their costs."""
+
+    assignments: list[list[int]]
+    lines: list[int]
+    costs: Floats | None = None
+
+
 def read_layouts(source: AnyPath, problem: Problem, encoding: str | None = None) -> list[list[int]]:
-    """The assignment in a file that places every facility once, or those of a front's CSV."""
+    """The assignment in a file that places every facility once, or those of a front's table."""
+    return stated_layouts(source, problem, encoding).assignments
+
+
+def stated_layouts(source: AnyPath, problem: Problem, encoding: str | None = None) -> Layouts:
     grid = open_grid(source, "start", encoding)
-    return _front(grid, problem) or [_assignment(grid, _read(grid, problem), problem)]
+    return _front(grid, problem) or Layouts([_assignment(grid, _read(grid, problem), problem)], [1])
 
 
-def _front(grid: Grid, problem: Problem) -> list[list[int]]:
+def _front(grid: Grid, problem: Problem) -> Layouts | None:
     """A front has columns of costs and then one for each facility, and a layout on each row."""
     who, where = problem.directories()
     heading, *rows = np.flatnonzero(grid.written.any(axis=1)).tolist()
-    columns = np.flatnonzero(grid.written[heading]).tolist()[-len(who.names) :]
-    heads = [grid.text((heading, column)) for column in columns]
-    if len(heads) < max(3, len(who.names)) or not all(head in who for head in heads):
-        return []
+    headed = np.flatnonzero(grid.written[heading]).tolist()
+    before, columns = headed[: -problem.size], headed[-problem.size :]
+    heads = [grid.name((heading, column)) for column in columns]
+    if not rows or len(headed) < max(3, problem.size) or not all(head in who for head in heads):
+        return None
     facilities = [find(grid, who, (heading, column)) for column in columns]
 
     def layout(row: int) -> list[int]:
         cells = zip(facilities, ((row, column) for column in columns), strict=True)
         return _assignment(grid, [(f, find(grid, where, cell), cell) for f, cell in cells], problem)
 
-    return [layout(row) for row in rows]
+    costs = None
+    if len(before) == problem.objectives and (grid.kinds[np.ix_(rows, before)] == NUMBER).all():
+        costs = grid.numbers(rows, before)
+    return Layouts([layout(row) for row in rows], [row + 1 for row in rows], costs)
 
 
 def _assignment(grid: Grid, pairs: list[tuple[int, int, Cell]], problem: Problem) -> list[int]:
     who, where = problem.directories()
-    for end, directory in enumerate((who, where)):
+    for end, directory in enumerate((who, where) if problem.capacity is None else (who,)):
         first: dict[int, Cell] = {}
         for pair in pairs:
             number, cell = pair[:2][end], pair[2]
@@ -78,6 +97,12 @@ def _assignment(grid: Grid, pairs: list[tuple[int, int, Cell]], problem: Problem
                     cell,
                 )
     places = {facility: location for facility, location, _ in pairs}
+    if len(pairs) > len(places):
+        raise grid.error("a facility has several locations; keep one")
+    if pairs and (full := problem.overfull(np.array([*places.values()]))).any():
+        _, place, cell = pairs[full.argmax()]
+        fault = f"has a capacity of {problem.seats()[place]}, and is full"
+        raise grid.error(f"location {where.names[place]!r} {fault}; move a facility", cell)
     if missing := [name for number, name in enumerate(who.names) if number not in places]:
         raise grid.error(f"it gives no location for {missing[0]!r}; add one")
     return [places[facility] for facility in range(problem.size)]

@@ -16,6 +16,7 @@ from solvers.problems.validation import MAX_SIZE
 _SEPARATORS = "\t;|,"  # the earlier wins a tie, as a decimal comma makes one
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 200_000, 100
 _ENCLOSED = re.compile(r'^\s*"(.+)"\s*$')
+_RATING = re.compile(r"(?i)[aeioux]([ /(]*\d(, ?\d)*\)?)?")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[^\S\r\n]*(?=[\r\n])', re.IGNORECASE)
 
 
@@ -69,7 +70,7 @@ def _quoted(lines: list[str], separator: str) -> Iterator[list[str]]:
 
 
 def separator_of(sample: str) -> str:
-    """The one that sets the most numbers apart, or failing those splits the most rows."""
+    """The one that sets the most numbers or ratings apart, or else splits the most rows."""
 
     def wide_rows(separator: str) -> list[list[str]]:
         rows = []
@@ -84,8 +85,11 @@ def separator_of(sample: str) -> str:
     def numbers(rows: list[list[str]]) -> int:
         return sum(kind_of(cell) == NUMBER for cells in rows for cell in cells)
 
+    def letters(rows: list[list[str]]) -> int:
+        return sum(bool(_RATING.fullmatch(cell)) for cells in rows for cell in cells[1:])
+
     tables = {separator: wide_rows(separator) for separator in _SEPARATORS}
-    best = max(tables, key=lambda s: (numbers(tables[s]), len(tables[s])))
+    best = max(tables, key=lambda s: (numbers(tables[s]) + letters(tables[s]), len(tables[s])))
     spaced = wide_rows(" ")
     numeric = [cells for cells in spaced if numbers([cells]) >= max(2, len(cells) - 1)]
     if numbers(numeric) > numbers(tables[best]) and 2 * len(numeric) > len(spaced) and best != "\t":

@@ -8,7 +8,15 @@ import numpy as np
 from islands.formats.files import file_error
 from islands.formats.numbers import quoted
 from islands.formats.placements import unguarded
-from islands.formats.sheets.cells.kinds import BLANK, NUMBER, TEXT, MarkError, kind_of, numbers_of
+from islands.formats.sheets.cells.kinds import (
+    BLANK,
+    INFINITE,
+    NUMBER,
+    TEXT,
+    MarkError,
+    kind_of,
+    numbers_of,
+)
 from solvers.errors import InputError
 from solvers.problems.names import name_key, spelling
 from solvers.problems.validation import MAX_SIZE, Floats
@@ -128,9 +136,10 @@ class Grid:
         if (kinds == TEXT).any():
             i, j = np.argwhere(kinds == TEXT)[0]
             cell = rows[i], columns[j]
-            raise self.error(
-                f"{quoted(self.text(cell))} is not a number; correct or clear it", cell
-            )
+            remedy = "correct or clear it"
+            if INFINITE.fullmatch(self.text(cell)):
+                remedy = "only a placement cost may be infinite, so write a large one"
+            raise self.error(f"{quoted(self.text(cell))} is not a number; {remedy}", cell)
         down, across = (index.tolist() for index in np.nonzero(kinds))
         texts = [self.rows[rows[i]][columns[j]] for i, j in zip(down, across, strict=True)]
         try:

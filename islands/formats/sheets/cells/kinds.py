@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 BLANK, NUMBER, TEXT = range(3)
 
+INFINITE = re.compile(r"(?i)\+?(inf|infinity|infinite|infty|∞|unendlich)")
 _DASHES = ("", "-", "–", "—", "−")
 _SIGN = r"[-+−–]?"
 _GROUP_MARKS = re.compile(r"[\s'’]")

@@ -12,6 +12,7 @@ from islands.formats.files import file_error
 from islands.formats.numbers import number_text
 from islands.formats.sheets.cells.grid import MOST_CELLS, Cell, Grid, cell_name
 from islands.formats.sheets.cells.xlsx_checks import false_blanks, far_corner, sheet_xml
+from islands.formats.xlsx import PLACEMENT_SHEET
 from solvers.problems.names import name_key
 from solvers.problems.validation import MAX_SIZE
 
@@ -62,6 +63,8 @@ class Workbook:
             found = [sheet for sheet in self.sheets if name_key(sheet) == name_key(wanted)]
         else:
             found = [sheet for sheet in self.sheets if role_of(sheet) == role]
+            if not found and role in ("start", "pin") and PLACEMENT_SHEET in self.sheets:
+                return PLACEMENT_SHEET
             found = found or [sheet for sheet in self.sheets if self._rows(sheet)]
         if len(found) != 1:
             fault = f"which sheet has the {role}?" if wanted is None else f"no sheet {wanted!r};"

@@ -1,17 +1,21 @@
 """Locations given by their coordinates."""
 
+import itertools
 import re
+from dataclasses import dataclass
 
 import numpy as np
 
+from islands.formats.numbers import quoted
 from islands.formats.sheets.cells.grid import Grid
-from islands.formats.sheets.cells.kinds import NUMBER
+from islands.formats.sheets.cells.kinds import INFINITE, NUMBER
 from islands.formats.sheets.tables.headings import check_not_split, headed_columns
 from islands.formats.sheets.tables.table import Known, Matrix, left_out
 from islands.formats.sheets.tables.titles import table_rows
 from islands.formats.sheets.tables.totals import is_sum, says_total
+from solvers.errors import InputError
 from solvers.problems.names import name_key
-from solvers.problems.validation import MAX_PLACES
+from solvers.problems.validation import MAX_PLACES, Floats
 
 _NAME = {"name": ("name", "location", "place", "room", "site", "id")}
 # The words for a pair of axes, in the order of trust. Other headings may be of anything.
@@ -28,10 +32,20 @@ _AXES = (
     ),
 )
 _SIZES = {"size", "width", "length", "depth", "extent", "span", "w"}
+_CAPACITY = re.compile(
+    r"(max(imum)?\W*_?)?(capacit(y|ies|é|eit|à)|capacidade?|kapazität)( ?[(\[].*)?"
+)
 
 
-def read_points(grid: Grid) -> Matrix:
-    """A row of two or three coordinates for each location."""
+@dataclass(frozen=True)
+class Points(Matrix):
+    """A row of two or three coordinates for each location, and how many facilities it takes."""
+
+    capacity: Floats | None
+
+
+def read_points(grid: Grid, need_coordinates: bool = True) -> Points:
+    """Unless they are needed, a list with capacities may have no coordinates."""
     rows = [row for row in table_rows(grid, Known()) if not grid.is_remark(row)]
     heading = rows[: bool(rows) and not grid.has_number(rows[0])]
     body = rows[len(heading) :]
@@ -39,15 +53,23 @@ def read_points(grid: Grid) -> Matrix:
         raise grid.error(
             f"it lists {len(body):,} locations; give 1 to {MAX_PLACES:,}, as name, x, y"
         )
-    columns = grid.columns_of(body)
+    rooms = [c for r in heading for c in grid.filled(r) if _CAPACITY.fullmatch(grid.key((r, c)))]
+    if len(rooms) > 1:
+        raise grid.error("two columns could hold the capacity; rename one", (rows[0], rooms[1]))
+    columns = [column for column in grid.columns_of(body) if column not in rooms] or rooms
     side = headed_columns(grid, rows[0], _NAME).get("name") if heading else None
     numeric = [column for column in columns if grid.mostly(NUMBER, body, [column])]
-    axes, notes = _axes(grid, heading, body, columns, numeric, side)
-    others = [column for column in columns if column not in axes]
+    try:
+        axes, notes = _axes(grid, heading, body, columns, numeric, side)
+    except InputError:
+        if need_coordinates or not rooms:
+            raise
+        axes, notes = [], []
+    others = [column for column in columns if column not in axes + rooms]
     if side is None or side in axes:
         side = next(iter([column for column in others if column not in numeric] or others), None)
-    check_not_split(grid, heading, body, axes)
-    notes = left_out(grid, np.ix_(rows, axes if side is None else [side, *axes])) + notes
+    check_not_split(grid, heading, body, axes + rooms)
+    notes = left_out(grid, np.ix_(rows, rooms + axes + ([] if side is None else [side]))) + notes
     values = grid.numbers(body, axes)
     for at in (len(body) - 1, 0) if len(body) > 1 else ():
         cell, rest = (body[at], columns[0] if side is None else side), np.delete(values, at, axis=0)
@@ -57,7 +79,7 @@ def read_points(grid: Grid) -> Matrix:
             body, values = body[:at] + body[at + 1 :], rest
             break
         # The centre of a ring adds up too, and so does the far corner of a rectangle.
-        if adds_up and values[at].all() and (np.count_nonzero(rest, axis=0) > 2).all():
+        if axes and adds_up and values[at].all() and (np.count_nonzero(rest, axis=0) > 2).all():
             raise grid.error(
                 "this row adds up the others; remove a total, or move a place among the rest", cell
             )
@@ -69,7 +91,26 @@ def read_points(grid: Grid) -> Matrix:
         i, j = np.argwhere(np.isnan(values))[0]
         raise grid.error("a coordinate is missing; fill it in", (body[i], axes[j]))
     names = {} if side is None else grid.names([(row, side) for row in body])
-    return Matrix(grid, notes, names, {}, values, dict(enumerate(body)), dict(enumerate(axes)))
+    capacity = _capacity(grid, body, rooms[0]) if rooms else None
+    if capacity is not None and (capacity != 1).any():
+        notes.append(
+            f"{grid.text((rows[0], rooms[0]))!r} is taken for the number of facilities that a "
+            "location holds; if it is not, rename it"
+        )
+    down, across = dict(enumerate(body)), dict(enumerate(axes))
+    return Points(grid, notes, names, {}, values, down, across, capacity=capacity)
+
+
+def _capacity(grid: Grid, body: list[int], column: int) -> Floats:
+    cells = [(row, column) for row in body]
+    endless = [bool(INFINITE.fullmatch(key)) or key == "unlimited" for key in map(grid.key, cells)]
+    counts = grid.numbers(body, [column], itertools.compress(cells, endless))[:, 0]
+    counts[endless] = np.inf
+    for at in np.flatnonzero(~(counts >= 0) | (counts != np.floor(counts))):
+        fault = "missing" if np.isnan(counts[at]) else quoted(grid.text(cells[at]))
+        remedy = "write how many whole facilities the location takes, or 0 to close it"
+        raise grid.error(f"the capacity is {fault}; {remedy}", cells[at])
+    return counts
 
 
 def _axes(

@@ -1,6 +1,7 @@
 """Tables given as a list: from, to, amount."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from islands.formats.sheets.cells.grid import Grid
 from islands.formats.sheets.cells.kinds import NUMBER, TEXT, kind_of
@@ -41,7 +42,7 @@ def read_list(grid: Grid, rows: list[int], known: Known) -> Listing | None:
         if not (body := np.array(body)[kept].tolist()):
             raise grid.error("it has nothing but totals; list the pairs")
         axes, triples = _triples(grid, body, columns, known)
-    return Listing(grid, notes + remarks, axes[0], axes[1], triples, body)
+    return Listing(grid, notes + remarks, axes[0], axes[1], triples, body, columns[2])
 
 
 def _has_heading(grid: Grid, rows: list[int], columns: list[int]) -> bool:
@@ -162,6 +163,13 @@ def _sum_rows(grid: Grid, body: list[int], columns: list[int]) -> list[int]:
 def _triples(
     grid: Grid, body: list[int], columns: list[int], known: Known
 ) -> tuple[list[Axis], Triples]:
+    axes, ends = listed_ends(grid, body, columns, known)
+    return axes, (*ends, grid.numbers(body, columns[2:])[:, 0])
+
+
+def listed_ends(
+    grid: Grid, body: list[int], columns: list[int], known: Known
+) -> tuple[list[Axis], tuple[NDArray[np.intp], NDArray[np.intp]]]:
     """In a square table, both ends draw on one set of names."""
     axes: list[Axis] = [{}, {}] if known.axes else [{}] * 2
     spellings: list[dict[str, str]] = [{}, {}]
@@ -175,4 +183,4 @@ def _triples(
         np.array([numbers[end][spellings[end][grid.text((row, columns[end]))]] for row in body])
         for end in (0, 1)
     )
-    return axes, (sources, targets, grid.numbers(body, columns[2:])[:, 0])
+    return axes, (sources, targets)

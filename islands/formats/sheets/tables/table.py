@@ -1,7 +1,8 @@
 """A recognised table, and the account of the cells that it leaves out."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from islands.formats.numbers import quoted
 from islands.formats.sheets.cells.grid import Cell, Grid, cell_name
-from solvers.problems.names import Directory
+from solvers.problems.names import Directory, name_key
 from solvers.problems.validation import Floats
 
 Axis = dict[str, Cell]  # each name, in order, with the cell that first gives it
@@ -32,12 +33,13 @@ class Known(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """An axis without names is empty."""
+    """An axis without names is empty. Only a closeness chart has a value for the `unrated`."""
 
     grid: Grid
     notes: Sequence[str]
     down: Axis
     across: Axis
+    unrated: float | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -51,10 +53,28 @@ class Matrix(Table):
 
 @dataclass(frozen=True)
 class Listing(Table):
-    """A triple for each of `rows`. Its ends are positions in `down` and `across`."""
+    """A triple for each of `rows`: positions in `down` and `across`, and what `column` holds."""
 
     triples: Triples
     rows: Sequence[int]
+    column: int
+
+
+def unmatched(axis: Axis, other: Axis) -> list[tuple[str, Cell]]:
+    surplus = Counter(map(name_key, axis)) - Counter(map(name_key, other))
+    return [
+        (name, cell) for name, cell in axis.items() if surplus[name_key(name)] and name not in other
+    ]
+
+
+def check_same_names(grid: Grid, down: Axis, across: Axis) -> None:
+    rows, columns = unmatched(down, across), unmatched(across, down)
+    if rows or columns:
+        name, cell = (rows or columns)[0]
+        hint = "add one, or remove the name"
+        if rows and columns:
+            hint = f"is it {columns[0][0]!r}, in cell {cell_name(columns[0][1])}?"
+        raise grid.error(f"there is no {'column' if rows else 'row'} for {name!r}; {hint}", cell)
 
 
 def left_out(grid: Grid, used: tuple[NDArray, ...]) -> list[str]:
