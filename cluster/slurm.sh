@@ -12,5 +12,4 @@
 #SBATCH --mem=0
 #SBATCH --time=01:00:00
 #SBATCH --signal=TERM@120
-#SBATCH --no-kill
 exec python -P -m islands.slurm.job 0 "$@"

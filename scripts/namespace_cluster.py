@@ -63,6 +63,7 @@ class Cluster:
                 "RAY_TMPDIR": str(self.folder),
                 "RAY_AUTH_TOKEN": secrets.token_hex(32),
                 "RAY_USAGE_STATS_ENABLED": "0",
+                "RAY_USAGE_STATS_REPORT_URL": "off",  # or it would report that they are off
             }
             for node in ("switch", *ADDRESSES):
                 subprocess.run(["ip", "netns", "add", self._namespace(node)], check=True)

@@ -14,7 +14,7 @@ def submit(
     words: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[FILE] [-- SBATCH_OPTION...]",
+            metavar="FILE [-- OPTION]",
             help="A campaign file, an instance, or the directory of a run to go on with.",
         ),
     ] = None,

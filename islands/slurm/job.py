@@ -19,7 +19,7 @@ def main() -> int:
             "RAY_AUTH_MODE": "token",
             "RAY_AUTH_TOKEN": secrets.token_hex(32),
         }
-        # The loss of a node or a task must not end the others, whatever the site's defaults.
+        # The loss of a task must not end the others, whatever the site's defaults.
         srun = ["srun", "--export=ALL", "--no-kill", "--kill-on-bad-exit=0", "--wait=0"]
         srun += ["--mpi=none", "--ntasks-per-node=1", "--input=none"]
         if cpus := os.environ.get("SLURM_CPUS_PER_TASK"):  # some releases do not hand it down

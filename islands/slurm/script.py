@@ -87,7 +87,8 @@ class Allocation:
             needed = f"{_NODE_GIGABYTES + _CPU_GIGABYTES * self.cpus}G" if self.cpus else "0"
             own.append(f"--mem={self.memory or needed}")
         own += [f"--time={self.time}"] if self.time else []
-        own += [f"--signal=TERM@{_WARNING_SECONDS}", "--requeue", "--no-kill", "--open-mode=append"]
+        # Not --no-kill: a job that lost its first node would hold the others, idle, to its limit.
+        own += [f"--signal=TERM@{_WARNING_SECONDS}", "--requeue", "--open-mode=append"]
         return [*own, *self.extra]
 
     def _given(self, names: str) -> str | None:

@@ -1,8 +1,8 @@
-"""`islands submit` under real munged, slurmctld and two slurmd, each machine in its own namespaces.
+"""`islands submit` under real munged, slurmctld and four slurmd, on machines made of namespaces.
 
     sudo .venv/bin/python -m scripts.clusters.slurm
 
-A solve and a campaign share both nodes. Each meets its time limit and is pre-empted in both of
+A solve and a campaign share two nodes. Each meets its time limit and is pre-empted in both of
 Slurm's ways, and must still give an undisturbed run's tables.
 """
 
@@ -62,7 +62,7 @@ _CONFIGURATION = """
     PreemptType=preempt/partition_prio
     PreemptMode=REQUEUE
     MinJobAge=3600
-    NodeName=node[1-2] CPUs=2 Sockets=1 CoresPerSocket=2 ThreadsPerCore=1 RealMemory=8192
+    NodeName=node[1-4] CPUs=2 Sockets=1 CoresPerSocket=2 ThreadsPerCore=1 RealMemory=8192
     PartitionName=DEFAULT Nodes=ALL PriorityTier=1
     PartitionName=usual Default=YES PreemptMode=OFF
     PartitionName=spare PreemptMode=REQUEUE
@@ -72,7 +72,7 @@ _CONFIGURATION = """
 
 class Slurm:
     def __init__(self) -> None:
-        self.login, *self.nodes = map(Machine, ("login", "node1", "node2"))
+        self.login, *self.nodes = map(Machine, ("login", "node1", "node2", "node3", "node4"))
         write({"/etc/slurm/slurm.conf": _CONFIGURATION, "/run/munge/key": secrets.token_hex(64)})
         Path("/run/munge/key").chmod(0o400)
         Path("/run/slurm").mkdir()
@@ -83,6 +83,7 @@ class Slurm:
         for node in self.nodes:
             node.start("slurmd", "-D")
         until("the nodes are idle", lambda: self.login.run("sinfo", "-ho", "%t") == "idle\n")
+        self.update("NodeName=node[3-4]", "State=DRAIN", "Reason=in reserve")
 
     def submit(self, *arguments: object) -> str:
         printed = self.login.run(*ISLANDS, "submit", "--json", *arguments)
@@ -108,6 +109,10 @@ class Slurm:
         until("the job ends", lambda: not self.login.run("squeue", "-h", "-j", job))
         assert self.fact(job, "JobState") == state, _log(job)
 
+    def fail(self, node: Machine) -> None:
+        node.switch_off()
+        self.update(f"NodeName={node.name}", "State=DOWN", "Reason=off")  # to spare the time-out
+
     def preempt(self) -> None:
         urgent = ["--partition=urgent", "--nodes=2", "--exclusive", "--mem=0", "--output=/dev/null"]
         self.login.run("sbatch", *urgent, "--wrap=sleep 1")
@@ -132,7 +137,7 @@ def _raylets(node: Machine) -> list[dict[str, str]]:
 
 
 def _check_sharing(slurm: Slurm, jobs: list[str]) -> None:
-    for node in slurm.nodes:
+    for node in slurm.nodes[:2]:
         first, second = _raylets(node)
         for name in ("gcs-address", "temp_dir", "affinity"):
             assert first[name] != second[name], name
@@ -183,6 +188,11 @@ def trial(folder: Path) -> None:
 
     refusal = slurm.login.run(*ISLANDS, "submit", "my study.toml", "--", "-p", "none", status=2)
     assert "sbatch refused the job: invalid partition" in refusal, refusal
+    os.environ["RAY_START_HOOK"] = "missing.hook"
+    slurm.await_end(doomed := slurm.submit("my study.toml", *_SHARE), "FAILED")
+    del os.environ["RAY_START_HOOK"]
+    assert "Ray ended on node1" in _log(doomed) and slurm.fact(doomed, "RunTime") < "00:02"
+    passed("a job whose Ray cannot start says so, and frees its nodes")
     comment = '--comment=a "b" #c \\ $d'
     dry_run = ["submit", _INSTANCE, *_SEARCH, *_SHARE, f"--out={_RUN}", "--dry-run"]
     slurm.login.run(
@@ -206,31 +216,35 @@ def trial(folder: Path) -> None:
     (run,) = rows(_RUN, "runs")
     assert (run["stop"], run["resumes"], rows(_RUN, "faults")) == ("interrupted", 3, [])
     assert len({island["node"] for island in rows(_RUN, "islands")}) == 2
+    assert not list(temporary.iterdir()), list(temporary.iterdir())
+    assert not any("/ray/" in node.run("ps", "-ewwo", "args") for node in slurm.nodes)
+    passed("no process or temporary folder is left")
     passed("scancel ended the solve; its four sittings on two nodes each left a checkpoint")
 
     Path("slow").touch()
     slurm.await_search([last := slurm.submit(_RUN, "--nodes=2")], 0)
     assert "2 islands on 4 CPUs" in _log(last)
-    slurm.update("NodeName=node2", "State=DOWN", "Reason=trial")
+    for restarts, (lost, reserve) in enumerate([(1, "node3"), (0, "node4")], 1):
+        slurm.update(f"NodeName={reserve}", "State=RESUME")
+        slurm.fail(slurm.nodes[lost])
+        slurm.await_search([last], restarts)
     Path("slow").rename("was slow")
     slurm.await_end(last, "COMPLETED")
-    assert rows(_RUN, "faults") and slurm.fact(last, "Restarts") == "0"
-    passed("a job on whole nodes finished it, though it lost one")
+    passed("a job on whole nodes finished it, though its second node failed, and then its first")
 
     path = f"PATH={Path(sys.executable).parent}:{os.environ['PATH']}"
     brief = ["solve", "grid30.dat", "--solver=tabu", "--islands=2", "--seed=1", "--epochs=5"]
     by_hand = ["sbatch", "--wait", "--nodes=1", ROOT / "cluster/slurm.sh", *brief, "--out=brief"]
     slurm.login.run("env", path, *by_hand)
     check_tables(Path("brief"), *brief, workers=1)
-    check_tables(_RUN, "solve", _INSTANCE, *_SEARCH, "--islands=2", workers=1)
+    check_tables(_RUN, "solve", _INSTANCE, *_SEARCH, "--islands=2")
     check_tables(_STUDY, "campaign", "my study.toml")
     resumes = [run["resumes"] for run in rows(_STUDY, "runs") if run["configuration"] == "slow"]
     assert all(resumes), resumes
     passed(f"the campaign's long runs went on from their checkpoints {resumes} times")
 
-    assert not [*folder.rglob("pwned"), *temporary.iterdir()], list(temporary.iterdir())
-    assert not any("ray" in node.run("ps", "-eo", "args") for node in slurm.nodes)
-    passed("names stayed text, and no process or temporary folder is left")
+    assert not list(folder.rglob("pwned"))
+    passed("names stayed text")
 
 
 if __name__ == "__main__":

@@ -119,6 +119,9 @@ class Machine:
             streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": log}
             return subprocess.Popen(self._inside(command), **streams)
 
+    def switch_off(self) -> None:
+        self._first.kill()
+
     def _inside(self, command: Sequence[object]) -> list[str]:
         pid = self._first.pid
         enter = ["nsenter", f"--target={pid}", "--net", "--mount", "--uts", "--ipc"]

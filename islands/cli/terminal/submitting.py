@@ -14,7 +14,7 @@ from islands.cli.terminal.solving import prepared
 from islands.formats.files import file_error
 from islands.formats.inputs import gather
 from islands.model.job import new_job
-from islands.model.options import DEFAULT_SECONDS, INPUT, OPTIONS, SEARCH, STOPS, check
+from islands.model.options import INPUT, OPTIONS, SEARCH, STOPS, check
 from islands.results import store
 from islands.results.checkpoints import read_checkpoint
 from islands.results.datasets import is_campaign
@@ -71,12 +71,12 @@ def _resumption(folder: Path, given: dict[str, Any]) -> Work:
 def _search(file: Path | None, given: dict[str, Any]) -> Work:
     inputs = gather(file, **{name: given[name] for name in INPUT if name in given})
     settings = prepared(inputs, None, **{n: v for n, v in given.items() if n not in INPUT})
-    new_job(inputs.problem, **{name: settings[name] for name in SEARCH if name in settings})
+    job = new_job(inputs.problem, **{name: settings[name] for name in SEARCH if name in settings})
     with store.claimed(out := settings["out"]):
         pass
-    if not given.keys() & STOPS:
+    if job.stop.seconds and "seconds" not in given:
         print(
-            f"warning: with no stop, such as --seconds, the search lasts {DEFAULT_SECONDS:g} "
+            f"warning: with no stop, such as --seconds, the search lasts {job.stop.seconds:g} "
             "seconds; --time limits only the job",
             file=sys.stderr,
         )
