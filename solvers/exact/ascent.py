@@ -46,8 +46,8 @@ Rough = NDArray[np.float32]
 _ROUGH, _EXACT = 16, 8  # lanes
 _LIMIT = 64.0  # of a claim, where no cost passes 1
 _BARRED = 2.0**20  # the cost of two facilities at one location, and of the lanes past m
-_OVERSHOOT = 1.3  # of each step of the ascent
-_SHRINKING, _UNLIKELINESS = 20.0, 0.15  # see `weigh`
+_OVERSHOOT = 1.45  # of each step of the ascent
+_SHRINKING, _UNLIKELINESS = 20.0, 0.35  # see `weigh`
 
 
 class Node(NamedTuple):

@@ -15,8 +15,8 @@ from solvers.native.arrays import Floats, copy, differences, fill, index_of_leas
 from solvers.native.compilation import Scalars, inline, kernel, subroutine
 from solvers.native.simd import row
 
-_HEAT, _FASTEST_COOLING = 2.5, 0.4  # the temperature is _HEAT · gap / m²
-_PATIENCE = 5  # ascent ends if so many rounds like the last would not close the gap
+_HEAT, _FASTEST_COOLING = 1.9, 0.4  # the temperature is _HEAT · gap / m²
+_PATIENCE = 4  # ascent ends if so many rounds like the last would not close the gap
 _COLD_ROUNDS, _MOST_ROUNDS = 5, 30
 _COLDEST, _PRECISION = 2.0**-60, 2.0**-13
 
