@@ -129,6 +129,24 @@ def test_a_large_array_for_many_hosts_is_stored_once():
     ]
 
 
+def test_a_proof_outlasts_an_island_and_the_archive(monkeypatch):
+    problem, merge = small_problem("qap", 14), RayEngine.merge
+    settings = {"prove": True, "solvers": "tabu", "islands": 2, "seed": 1}
+    calm = islands.solve(problem, engine="threads", **settings)
+    victims = {calm.epochs - 5: "island", calm.epochs - 2: "archive"}
+
+    def kill_then_merge(self, epoch, *reports):
+        if victim := victims.pop(epoch, None):
+            island = self._host_of[self._journals[1]].handle
+            ray.kill(island if victim == "island" else self._archive)
+        return merge(self, epoch, *reports)
+
+    monkeypatch.setattr(RayEngine, "merge", kill_then_merge)
+    result = islands.solve(problem, checkpoint_every=1e-9, **settings)
+    assert result.proven and len(result.tables["faults"]) == 2
+    assert (answer(result), result.nodes) == (answer(calm), calm.nodes)
+
+
 def test_an_island_that_keeps_crashing_ends_the_run_with_the_results_so_far(tmp_path):
     class Doomed(islands.Solver):
         def start(self):

@@ -1,15 +1,20 @@
 """Proofs as a user meets them."""
 
 import json
+import math
 import subprocess
 
 import numpy as np
 import pytest
 
 import islands
+from islands.api import solving
 from islands.cli.terminal.summary import describe, duration_text
 from islands.model.messages import PACKER
 from islands.results.checkpoints import read_checkpoint, write_checkpoint
+from scripts.benchmarks.simulated_cluster import Costs, Losses, SimulatedCluster
+from solvers.exact.forks import volume
+from solvers.exact.pool import Pool
 from solvers.problems.distances import Grid
 from tests.proofs.cases import optimum, random_case
 from tests.support import EXAMPLES, ISLANDS, answer, small_problem, symmetric
@@ -63,6 +68,23 @@ def test_a_resumed_proof_ends_as_an_undisturbed_one(whole, tmp_path):
     assert part.nodes and not part.proven and part.bound < whole.bound
     assert course(islands.resume(tmp_path, epochs=10**6)) == course(whole)
     assert islands.resume(tmp_path, seconds=1000).epochs == whole.epochs
+
+
+@pytest.mark.parametrize("migration", ["sync", "async"])
+def test_the_subproblems_cover_the_space_while_islands_die(whole, migration, monkeypatch):
+    def merge_and_count(pool, replies, merge=Pool.merge):
+        merge(pool, replies)
+        counts.append(pool.unfinished().volume() + volume(pool.export_state()["closed"]))
+
+    counts, slow = [], Costs(0, 0.01, 0.01, work_a_second=1e6)
+    cluster = SimulatedCluster(3, 1, slow, Losses(11, 1, 0.05, 3), 1)
+    monkeypatch.setattr(solving, "open_engine", lambda *_: cluster)
+    monkeypatch.setattr(Pool, "merge", merge_and_count)
+    with cluster.clock():
+        result = islands.solve(grid(3, 5), migration=migration, **SETTINGS)
+    assert len(result.tables["faults"]) >= 3 and set(counts) == {math.factorial(15)}
+    assert result.proven and result.best.cost == whole.best.cost
+    assert migration == "async" or course(result) == course(whole)
 
 
 def test_a_proof_that_does_not_fit_starts_again(whole, tmp_path):
