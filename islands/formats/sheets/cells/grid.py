@@ -138,7 +138,7 @@ class Grid:
             cell = rows[i], columns[j]
             remedy = "correct or clear it"
             if INFINITE.fullmatch(self.text(cell)):
-                remedy = "only a placement cost may be infinite, so write a large one"
+                remedy = "only a placement cost may be infinite, so write a finite one"
             raise self.error(f"{quoted(self.text(cell))} is not a number; {remedy}", cell)
         down, across = (index.tolist() for index in np.nonzero(kinds))
         texts = [self.rows[rows[i]][columns[j]] for i, j in zip(down, across, strict=True)]

@@ -28,7 +28,7 @@ from solvers.problems.validation import MAX_SIZE
 Mask = NDArray[np.bool_]
 Block = dict[tuple[int, int], Cell]  # where the rating of each pair stands
 
-_MOST_TITLE_ROWS = 12
+_MOST_TITLE_ROWS, _WIDEST_LIST = 12, 20
 _SAYS_RATING = re.compile(r"\b(rat(ing|e)|closeness|rel(ation\w*)?|proximity|adjacency|letter)s?\b")
 
 
@@ -166,7 +166,9 @@ def _with_names_once(
                 names = []
             size = len(names) or int(grid.written[top].sum())
             row, column = top + (across > down), left + (down > across)
-            if size < 3 or (names and all(rated[cell] for cell in names)):
+            square = np.s_[row : row + size, column : column + size]
+            is_wordy = 2 * rated[square].sum() + size >= np.count_nonzero(grid.kinds[square])
+            if size < 3 or not is_wordy or (names and all(rated[cell] for cell in names)):
                 continue
             block = {
                 (i, j): (row + i, column + j)
@@ -208,7 +210,7 @@ def _matrix(
 def _as_list(
     grid: Grid, scale: Scale, rated: Mask, rows: list[int]
 ) -> Iterator[Callable[[], Listing]]:
-    for column in np.flatnonzero(rated.any(axis=0)).tolist():
+    for column in np.flatnonzero(rated[:, :_WIDEST_LIST].any(axis=0)).tolist():
         own = np.flatnonzero(rated[:, column]).tolist()
         top = next((r for r in rows if grid.kinds[r, column] and len(grid.filled(r)) > 2), own[0])
         named = {} if top in own else headed_columns(grid, top, LIST_HEADINGS)
