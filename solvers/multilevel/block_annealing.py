@@ -2,8 +2,11 @@
 
 A swap that breaks up a block costs too much for swap search ever to rearrange the blocks. So they
 are contracted. Each block of facilities is fitted into each block of locations, which gives the
-linear term of a small QAP over whole blocks. That is annealed, expanded, and finished by the tabu
-walk. Each cycle fits again and anneals for longer. Without blocks, each facility is its own.
+linear term of a small QAP over whole blocks. That is annealed, for longer in each cycle. A share of
+the work goes on fitting again, first the pairs that the best arrangement uses; another share goes
+on a tabu walk from the best solution. Without blocks, each facility is its own.
+
+Islands divide the fitting, and anneal apart. Only the first walks.
 """
 
 from typing import NamedTuple
@@ -11,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.method.centre import Note
 from solvers.method.compiled import CompiledSolver
 from solvers.method.parameters import Parameters
 from solvers.method.protocol import Replacement
@@ -19,18 +23,20 @@ from solvers.moves.dense.swap_terms import folded
 from solvers.moves.dense.tabu_walk import Walk, affordable_moves, new_walk, start, tabu_moves
 from solvers.multilevel.block_swaps import Terms, anneal, begin, new_terms
 from solvers.multilevel.blocks import Side, find_blocks
+from solvers.multilevel.fits import FitCentre
 from solvers.native.arrays import Assignment, Floats, copy
-from solvers.native.compilation import Scalars, kernel, scalars
+from solvers.native.compilation import Scalars, inline, kernel, scalars
 from solvers.native.random import Random, numpy_generator
 from solvers.native.search import UNLIMITED, Search, has_budget
 from solvers.problems.validation import frozen
 
-FIT, ANNEAL, WALK = range(3)
 _FIT_HEAT, _FIT_SWEEPS = 0.3, 20
+_ROUNDING = 1e-6  # of a fit's cost, in single precision
 _HEATS = (0.8, 0.5, 1.1)
 _FIRST_SWEEPS, _MOST_SWEEPS = 15, 5000  # they grow with the square of the cycles
-_MOST_HURRY = 5
-_WALK_GAIN = 0.001  # about the most that a walk takes off an arrangement's cost
+_FIT_SHARE = 0.25  # of the annealing's work
+_FIRST_ROUNDS, _ROUNDS = 2, 64  # of fitting the best arrangement: at once; and by all islands
+_WALK_SPACING = 4  # times n³ of all islands' work; a walk takes about one
 _WALK_MOVES = 2  # times n
 
 
@@ -50,23 +56,36 @@ class State(NamedTuple):
     blocks: Terms
     inside: Terms
     fits: NDArray[np.uint8]  # block of facilities, block of locations, member: where it goes
+    untold: NDArray[np.bool_]  # by pair of blocks: fitted better, unknown to the other islands
+    lead: Assignment  # the best arrangement of blocks
     walk: Walk
-    origin: Assignment  # of the next walk
+    origin: Assignment  # of the next walk: the best solution
     status: Scalars
 
 
 @kernel
-def _fit(state: State, g: int, random: Random, ledger: Scalars) -> None:
-    """Anneal one block of facilities inside each block of locations that can take it."""
+def _fit(state: State, first: int, end: int, only_lead: bool, search: Search) -> bool:
+    """Fit these blocks of facilities. Returns whether a pair of the lead fits better."""
+    gained = False
+    for g in range(first, end):
+        gained |= _fit_block(state, g, only_lead, search.random, search.ledger)
+    return gained
+
+
+@inline
+def _fit_block(state: State, g: int, only_lead: bool, random: Random, ledger: Scalars) -> bool:
+    """Anneal it inside each block of locations that can take it."""
     parts, inside, blocks = state.parts, state.inside, state.blocks
     who, size = parts.facilities[g], parts.facilities.shape[1]
     for i in range(size - 1, -1, -1):
         same = i + 1 < size and parts.kinds[g, i] == parts.kinds[g, i + 1]
         inside.alike_end[i] = inside.alike_end[i + 1] if same else i + 1
-    limits = ledger.work_limit, ledger.evaluation_limit
+    limits, before = (ledger.work_limit, ledger.evaluation_limit), blocks.linear[g, state.lead[g]]
     ledger.work_limit, ledger.evaluation_limit = UNLIMITED, UNLIMITED
     for target in range(len(parts.locations)):
-        if blocks.alike_end[target] != blocks.alike_end[g]:
+        if blocks.alike_end[target] != blocks.alike_end[g] or (
+            only_lead and target != state.lead[g]
+        ):
             continue
         where = parts.locations[target]
         for i in range(size):
@@ -76,15 +95,17 @@ def _fit(state: State, g: int, random: Random, ledger: Scalars) -> None:
                 inside.linear[i, j] = parts.linear[who[i], where[j]]
         begin(inside, _FIT_HEAT, _FIT_SWEEPS if size > 1 else 1, random, ledger)
         anneal(inside, random, ledger)
-        if inside.status.cost < blocks.linear[g, target]:
-            blocks.linear[g, target] = inside.status.cost
+        cost = inside.status.cost
+        if cost + _ROUNDING * abs(cost) < blocks.linear[g, target]:
+            blocks.linear[g, target], state.untold[g, target] = cost, True
             copy(state.fits[g, target], inside.place)
     ledger.work_limit, ledger.evaluation_limit = limits
+    return bool(blocks.linear[g, state.lead[g]] < before)
 
 
 @kernel
-def _walk(state: State, random: Random, ledger: Scalars) -> bool:
-    """Walk from `origin`. Returns whether the walk has ended."""
+def _walk(state: State, random: Random, ledger: Scalars) -> None:
+    """Go on with a walk, or begin one from `origin` if `moves_left` is negative."""
     walk, status = state.walk, state.status
     if status.moves_left < 0:
         start(walk, state.origin, ledger)
@@ -92,7 +113,6 @@ def _walk(state: State, random: Random, ledger: Scalars) -> bool:
     moves = max(0, min(affordable_moves(walk.table, ledger), status.moves_left))
     tabu_moves(walk, random, ledger, moves)
     status.moves_left -= moves
-    return bool(status.moves_left == 0)
 
 
 def _contracted(matrix: Floats, side: Side, kinds: int, mean: bool) -> Floats:
@@ -109,11 +129,13 @@ def _contracted(matrix: Floats, side: Side, kinds: int, mean: bool) -> Floats:
 
 
 class BlockAnnealing(CompiledSolver):
-    """A migrant is walked from, unless it is likely to come from a peer, which has done that."""
+    """A migrant becomes the best solution, and its arrangement of blocks the lead."""
 
     summary = "Annealing of whole blocks, for facilities and locations in equal clusters"
     kinds = ("qap",)
     parameter_type = Parameters
+    centre = FitCentre
+    state_version = 2
 
     def initial_state(self) -> State:
         n = self.problem.size
@@ -141,20 +163,26 @@ class BlockAnnealing(CompiledSolver):
             blocks,
             new_terms(size, 1),
             np.tile(np.arange(size, dtype=np.uint8), (count, count, 1)),
+            np.zeros((count, count), bool),
+            np.arange(count, dtype=np.int32),
             new_walk(self.swap_terms(), 1 + n // 20, 4 + n // 4),
             np.arange(n, dtype=np.int32),
             scalars(
-                stage=FIT,
-                block=0,
+                block=count * self.context.rank // self.context.peers,
                 cycles=0,
-                moves_left=-1,
-                best_blocks=np.inf,
+                annealing=0,
+                fit_credit=0,
+                rounds=_ROUNDS,
+                unwalked=0,
+                walked_at=0,
+                moves_left=0,
+                lead_cost=np.inf,
                 best_cost=np.inf,
             ),
         )
         random, ledger = self.context.random, self.context.ledger
         load_kernel(evaluate_now, self.search, state.origin)
-        load_kernel(_fit, state, 0, random, ledger)
+        load_kernel(_fit, state, 0, 0, False, self.search)
         load_kernel(begin, blocks, 0.0, 0, random, ledger)
         load_kernel(anneal, blocks, random, ledger)
         load_kernel(_walk, state, random, ledger)
@@ -162,52 +190,117 @@ class BlockAnnealing(CompiledSolver):
 
     def run(self, search: Search, state: State) -> None:
         blocks, status, random, ledger = state.blocks, state.status, search.random, search.ledger
+        peers = self.context.peers if self.context.served else 1
         while has_budget(ledger):
             ledger.work += STEP_WORK
+            refitting = status.fit_credit > 0 and state.fits.shape[2] > 1
             if status.best_cost == np.inf:
                 self._record(numpy_generator(random).permutation(search.size).astype(np.int32))
-            elif status.stage == WALK:
-                if _walk(state, random, ledger):
-                    status.stage, status.block = FIT, 0
+            elif status.moves_left:
+                _walk(state, random, ledger)
                 self._record(state.walk.best)
-            elif status.stage == FIT:
-                _fit(state, int(status.block), random, ledger)
-                status.block += 1
-                if status.block == len(blocks.place):
-                    self._begin_annealing()
-            elif anneal(blocks, random, ledger):
-                self._end_annealing()
+                status.unwalked &= bool(status.moves_left)
+            elif not status.cycles and len(unfitted := self._unfitted()):
+                self._fit_next(unfitted[np.searchsorted(unfitted, status.block) % len(unfitted)])
+            elif status.rounds < _FIRST_ROUNDS or (refitting and status.rounds * peers < _ROUNDS):
+                status.rounds += 1
+                self._fit(0, len(state.lead), only_lead=True)
+            elif refitting:
+                self._fit_next(status.block)
+            elif status.annealing:
+                before = ledger.work
+                if anneal(blocks, random, ledger):
+                    self._end_annealing()
+                status.fit_credit += int(_FIT_SHARE * (ledger.work - before))
+            elif self._walk_is_due(peers):
+                status.moves_left, status.walked_at = -1, ledger.work
+            else:
+                self._begin_annealing()
+
+    def _unfitted(self) -> NDArray[np.intp]:
+        """A block can always take its own place, and all its fits are made or heard of at once."""
+        return np.flatnonzero(self.state.blocks.linear.diagonal() == np.inf)
+
+    def _fit_next(self, block: int) -> None:
+        self.state.status.block = (block + 1) % len(self.state.lead)
+        self._fit(int(block), int(block) + 1, only_lead=False)
+
+    def _fit(self, first: int, end: int, only_lead: bool) -> None:
+        status, before = self.state.status, self.context.ledger.work
+        if _fit(self.state, first, end, only_lead, self.search) and status.cycles:
+            self._expand(self.state.lead)
+        if status.cycles:
+            status.fit_credit -= self.context.ledger.work - before
+
+    def _walk_is_due(self, peers: int) -> bool:
+        status, context = self.state.status, self.context
+        since = int(context.ledger.work - status.walked_at) * peers
+        walker = peers == 1 or context.rank == 0
+        return bool(walker and status.unwalked and since > _WALK_SPACING * self.problem.size**3)
 
     def _begin_annealing(self) -> None:
-        status, heat = self.state.status, _HEATS[self.state.status.cycles % len(_HEATS)]
-        hurry = min(
-            self.context.peers, _MOST_HURRY
-        )  # between them, many islands try enough short ones
-        sweeps = min(_FIRST_SWEEPS * (int(status.cycles) * hurry + 1) ** 2, _MOST_SWEEPS)
+        status, cycles = self.state.status, int(self.state.status.cycles)
+        heat = _HEATS[(cycles + self.context.rank) % len(_HEATS)]
+        sweeps = min(_FIRST_SWEEPS * (cycles + 1) ** 2, _MOST_SWEEPS)
         begin(self.state.blocks, heat, sweeps, self.context.random, self.context.ledger)
-        status.stage, status.cycles = ANNEAL, status.cycles + 1
+        status.annealing, status.cycles = 1, cycles + 1
 
     def _end_annealing(self) -> None:
-        """A walk costs more than a cycle, so only the best arrangements get one."""
-        state, status, place = self.state, self.state.status, self.state.blocks.place
-        inside = state.fits[np.arange(len(place)), place]
-        state.origin[state.parts.facilities] = state.parts.locations[place[:, None], inside]
-        cost = self._record(state.origin)
-        status.stage, status.block = WALK if cost <= status.best_blocks else FIT, 0
-        status.best_blocks, status.moves_left = min(status.best_blocks, cost), -1
+        self.state.status.annealing = 0
+        self._expand(self.state.blocks.place)
+
+    def _expand(self, place: Assignment) -> None:
+        parts, assignment = self.state.parts, np.empty(self.problem.size, np.int32)
+        inside = self.state.fits[np.arange(len(place)), place]
+        assignment[parts.facilities] = parts.locations[place[:, None], inside]
+        self._offer_lead(place, self._record(assignment))
+
+    def _offer_lead(self, place: Assignment, cost: float) -> None:
+        lead, status = self.state.lead, self.state.status
+        if cost < status.lead_cost:
+            if (place != lead).any():
+                lead[:], status.rounds = place, 0
+            status.lead_cost = cost
 
     def _record(self, assignment: Assignment) -> float:
         cost = float(evaluate_now(self.search, assignment))
-        self.state.status.best_cost = min(self.state.status.best_cost, cost)
+        if cost < self.state.status.best_cost:
+            self._keep(assignment, cost)
         return cost
 
+    def _keep(self, assignment: Assignment, cost: float) -> None:
+        status = self.state.status
+        self.state.origin[:], status.best_cost, status.unwalked = assignment, cost, 1
+
     def adopt(self, assignment: Assignment, costs: Floats, replacement: Replacement) -> bool:
-        status, cost = self.state.status, self.weighted(costs)
-        if self.replaced(np.array([status.best_cost]), cost, replacement) is None:
+        state, cost = self.state, self.weighted(costs)
+        if self.replaced(np.array([state.status.best_cost]), cost, replacement) is None:
             return False
-        status.best_blocks = min(status.best_blocks, cost + _WALK_GAIN * abs(cost))
-        if status.cycles and self.context.peers > 1:
-            return False
-        self.state.origin[:] = assignment
-        status.stage, status.moves_left, status.best_cost = WALK, -1, cost
+        self._keep(assignment, cost)
+        if not self.context.served:  # it comes from the user, or perhaps from another method
+            state.status.walked_at = -_WALK_SPACING * self.problem.size**3
+        facilities, locations = state.parts.facilities, state.parts.locations
+        place = np.argsort(locations.ravel())[assignment[facilities[:, 0]]] // locations.shape[1]
+        ends = state.blocks.alike_end
+        if np.bincount(place).max() == 1 and (ends[place] == ends).all():
+            self._offer_lead(place.astype(np.int32), cost)
         return True
+
+    def tell(self) -> Note | None:
+        state, size = self.state, self.state.fits.shape[2]
+        if size == 1 or not self.context.served or not len(pairs := np.flatnonzero(state.untold)):
+            return None
+        state.untold[:] = False
+        costs, places = state.blocks.linear.take(pairs), state.fits.reshape(-1, size)[pairs]
+        return {"pairs": pairs.astype(np.int32), "costs": costs, "places": places}
+
+    def hear(self, note: Note) -> None:
+        state, size = self.state, self.state.fits.shape[2]
+        linear, blocks = state.blocks.linear, np.arange(len(state.lead))
+        if note["places"].shape[1] != size:
+            return
+        before, better = linear[blocks, state.lead], note["costs"] < linear.take(note["pairs"])
+        linear.put(note["pairs"][better], note["costs"][better])
+        state.fits.reshape(-1, size)[note["pairs"][better]] = note["places"][better]
+        if state.status.cycles and (linear[blocks, state.lead] < before).any():
+            self._expand(state.lead)

@@ -92,8 +92,11 @@ def _block_annealing(state: block_annealing.State, n: int) -> Verdicts:
     return {
         "fits": permutations(state.fits, state.fits.shape[2]),
         "origin": permutations(state.origin, n),
-        "status.stage": 0 <= state.status.stage <= block_annealing.WALK,
-        "status.block": 0 <= state.status.block <= len(state.fits) - (state.status.stage == 0),
+        "lead": permutations(state.lead, len(state.fits)),
+        "untold": within(state.untold.view(np.uint8), 0, 1),
+        "status.block": 0 <= state.status.block < len(state.fits),
         "status.moves_left": -1 <= state.status.moves_left <= MOST,
-        **counts(state, "status", "cycles"),
+        "status.fit_credit": within(state.status.fit_credit, -MOST, MOST),
+        "status.walked_at": within(state.status.walked_at, -MOST, MOST),
+        **counts(state, "status", "cycles annealing rounds unwalked"),
     }
