@@ -95,8 +95,12 @@ class Choice:
         ]
         return f"{self.name}:{','.join(changed)}" if changed else self.name
 
+    def takes(self, problem: Problem) -> bool:
+        """As it is, and not through weighted sums."""
+        return problem.search_kind in self.method.kinds
+
     def build(self, context: IslandContext) -> Solver:
-        if context.problem.search_kind in self.method.kinds:
+        if self.takes(context.problem):
             return self.method(context, self.parameters)
         return WeightedSums(self.method, context, self.parameters)
 

@@ -113,11 +113,12 @@ class Island:
                 solver.accept(plan.starts, "if-better")
             self._fresh = False
             heard, lease = parted(migrants.note if migrants else None)
+            whole = epoch_work(epoch, plan.islands)
+            searching = IslandProof.heuristic_work(lease, whole) if lease else whole
+            self._context.epoch_work = searching
             if heard and self._writer:
                 self._writer.hear(heard)
             early, kept, arrivals = self._receive(epoch, migrants) if migrants else ([], None, [])
-            whole = epoch_work(epoch, plan.islands)
-            searching = IslandProof.heuristic_work(lease, whole) if lease else whole
             for work in range(searching, 0, -SLICE):
                 if not self._abandoned:
                     solver.advance(min(work, SLICE), plan.evaluation_limit(self._index))

@@ -56,8 +56,8 @@ class Plan:
 
     def served(self, island: int) -> bool:
         """Whether it shares one search with its peers, through their method's centre."""
-        method = self.choice(island).method
-        able = method.centre is not None and self.problem.search_kind in method.kinds
+        choice = self.choice(island)
+        able = choice.method.centre is not None and choice.takes(self.problem)
         return able and self.migration.topology != "none" and len(self.peers(island)) > 1
 
     def may_never_end(self) -> bool:

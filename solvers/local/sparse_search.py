@@ -8,7 +8,7 @@ from solvers.method.compiled import CompiledSolver
 from solvers.method.parameters import Parameters
 from solvers.method.protocol import Replacement
 from solvers.method.stepped import STEP_WORK, evaluate_now, load_kernel
-from solvers.moves.sparse.network import network_of
+from solvers.moves.sparse.network import network_of, turn
 from solvers.moves.sparse.swaps import Swaps, begin_cooling, cool, new_swaps
 from solvers.native.arrays import Assignment, Floats
 from solvers.native.compilation import Scalars, scalars
@@ -45,8 +45,7 @@ class SparseMethod(CompiledSolver):
         return SparseState(swaps, swaps.place[: self.problem.size].copy(), status)
 
     def _turn(self, assignment: Assignment) -> Assignment:
-        turned = network_of(self.problem).turned
-        return np.argsort(assignment).astype(np.int32) if turned else assignment
+        return turn(network_of(self.problem), assignment)
 
     def record(self, state: SparseState) -> float:
         """Evaluate the current solution."""

@@ -58,7 +58,7 @@ class IslandContext:
         peers: int = 1,
         served: bool = False,
     ) -> None:
-        self.served = served
+        self.served, self.epoch_work = served, 0  # the work of the epoch under way
         self.problem, self.capacity, self.rank, self.peers = problem, capacity, rank, peers
         self.random: Random = new_random(seed)
         self.ledger = new_ledger()

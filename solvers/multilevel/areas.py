@@ -1,5 +1,7 @@
 """Dividing a hierarchy among islands, so that their gains do not overlap and can all be kept."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
@@ -17,25 +19,38 @@ def area_level(sites: Sites) -> int:
     return int(enough.argmax()) if sites.nested else 0
 
 
+def area_count(sites: Sites, peers: int) -> int:
+    """Islands share an area where there are too few for one each."""
+    return min(peers, max(1, int(np.diff(sites.first)[area_level(sites)]) // FEWEST_SITES))
+
+
+def halved(
+    members: Assignment, own: int, count: int, order: Callable[[Assignment], NDArray[np.intp]]
+) -> Assignment:
+    """One of `count` equal parts, by cutting the members again and again in their `order`."""
+    while count > 1:
+        half = count // 2
+        near, far = np.split(members[order(members)], [len(members) * half // count])
+        members, count, own = (near, half, own) if own < half else (far, count - half, own - half)
+    return members
+
+
 def area(
     network: Network, sites: Sites, place: Assignment, rank: int, peers: int, seed: int
 ) -> NDArray[np.bool_]:
     """By site, whether this island may change it. Islands with one `place` and seed divide alike.
 
-    The sites are halved again and again, each time between a random one and the farthest from it
-    along the flows. Islands share an area where there are too few for one each.
+    Each cut is between a random site and the farthest from it along the flows.
     """
-    level, rng = area_level(sites), np.random.default_rng(seed)
-    first, count = sites.first[level], sites.first[level + 1] - sites.first[level]
-    areas = min(peers, count // FEWEST_SITES)
-    members, links, own = np.arange(count), _links(network, sites, place, level), rank % areas
-    while areas > 1:
+    level, rng, areas = area_level(sites), np.random.default_rng(seed), area_count(sites, peers)
+    first, links = sites.first[level], _links(network, sites, place, level)
+
+    def order(members: Assignment) -> NDArray[np.intp]:
         among = links[members][:, members]
         from_one = _path_lengths(among, int(rng.integers(len(members))))
-        order = np.argsort(from_one - _path_lengths(among, int(from_one.argmax())), kind="stable")
-        half = areas // 2
-        near, far = np.split(members[order], [len(members) * half // areas])
-        members, areas, own = (near, half, own) if own < half else (far, areas - half, own - half)
+        return np.argsort(from_one - _path_lengths(among, int(from_one.argmax())), kind="stable")
+
+    members = halved(np.arange(links.shape[0], dtype=np.int32), rank % areas, areas, order)
     allowed = np.isin(sites.containing[level, sites.order[sites.begin]], first + members)
     allowed[:first] = True
     return allowed

@@ -8,7 +8,7 @@ bipartitioning (Pellegrini 1994), with annealing in place of their partitioners.
 Cycles repeat this with growing effort, so no budget has to be known in advance. In a hierarchy the
 levels hardly interact, and each cycle goes on from the best; islands take an area each, and the
 archive joins their gains. Elsewhere a coarse mistake is a twist that nothing finer undoes, so
-cycles that start afresh alternate with swaps from the best.
+cycles that start afresh alternate with swaps from the best, which islands share by `regions`.
 """
 
 from typing import NamedTuple
@@ -17,16 +17,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.local.sparse_search import SparseMethod, SparseState
+from solvers.method.centre import Note
 from solvers.method.parameters import Parameters
 from solvers.method.protocol import Replacement, Solutions
 from solvers.method.stepped import STEP_WORK, load_kernel
 from solvers.moves.sparse.merging import merge, new_merger
 from solvers.moves.sparse.network import network_of, shared
-from solvers.moves.sparse.swaps import begin_cooling
-from solvers.multilevel.areas import FEWEST_SITES, area, area_level
+from solvers.moves.sparse.swaps import Swaps, begin_cooling, cool
+from solvers.multilevel.areas import area, area_count, area_level
 from solvers.multilevel.bench import Layout, new_bench
 from solvers.multilevel.centre import MergingCentre
 from solvers.multilevel.passes import improve_sites, split_sites
+from solvers.multilevel.regions import SWAP_HEATS, begin_round, leanings
 from solvers.multilevel.sites import Sites, new_sites
 from solvers.native.arrays import Assignment
 from solvers.native.compilation import scalars
@@ -36,7 +38,6 @@ from solvers.problems import Problem
 
 SPLIT, IMPROVE, SWAP, MERGE = range(4)
 _SPLIT_HEAT, _IMPROVE_HEAT, _FINISH_HEAT = 0.14, 0.16, 0.15
-_SWAP_HEATS = (0.3, 0.15, 0.6)  # in turn, since the best depends on the problem
 _DEALS_AN_AREA, _QUIET_CYCLES = 4, 16  # an island changes its area after so many of either
 _WHOLE_CYCLES = 4  # before areas: while nearly every window gains, the best of many is better
 _UPPER_PASSES = 3  # over a hierarchy's upper levels for each over its lowest, which settles sooner
@@ -66,8 +67,8 @@ class Multilevel(SparseMethod):
 
     def initial_state(self) -> State:
         self._sites = sites = _sites(self.problem)
-        level = area_level(sites)
-        self._areas = min(self.context.peers, max(1, np.diff(sites.first)[level] // FEWEST_SITES))
+        self._areas = area_count(sites, self.context.peers)
+        self._round: Swaps | None = None  # it ends with its epoch, so it is no part of the state
         self._bench = new_bench(network_of(self.problem), sites)
         common = self.sparse_state(step=-1, restarts=0, fresh_lead=0, deals=0, quiet=0)
         status = scalars(level=1, cursor=0, turn=0, afresh=0, sweeps=0, heat=0.0)
@@ -84,10 +85,16 @@ class Multilevel(SparseMethod):
             load_kernel(step, self._bench, layout, self.context.random, self.context.ledger)
         self._merger = new_merger(self._bench.network)
         load_kernel(merge, self._merger, place, place)
+        if self.context.served and not sites.nested:
+            load_kernel(leanings, self._bench.network.space, 0, 0, place, common.swaps.own)
         return State(common, layout)
 
     def run(self, search: Search, state: State) -> None:
         status, ledger = state.common.status, search.ledger
+        if self._round:
+            before = ledger.work
+            cool(self._round, search.random, ledger)
+            status.fresh_lead -= ledger.work - before
         while has_budget(ledger):
             before = ledger.work
             if status.step < 0:
@@ -101,6 +108,19 @@ class Multilevel(SparseMethod):
                 self.record(state.common)  # half a first layout is far better than none
             ledger.work += STEP_WORK
             status.fresh_lead += (ledger.work - before) * (1 if state.layout.status.afresh else -1)
+
+    def hear(self, note: Note) -> None:
+        """Until its first layout is whole, the centre's is not worth cooling either."""
+        context, common = self.context, self.state.common
+        if common.status.cycles > 1:
+            task = note, context.rank, context.peers, context.epoch_work
+            self._round = begin_round(common.swaps, *task, context.ledger)
+
+    def tell(self) -> Note | None:
+        swept, self._round = self._round, None
+        if not swept:
+            return None
+        return {"facilities": swept.holder[swept.locations], "locations": swept.locations}
 
     def _begin_cycle(self, state: State) -> None:
         """A start that was given gets one cycle before a fresh layout competes with it."""
@@ -131,7 +151,7 @@ class Multilevel(SparseMethod):
         # The levels see these only roughly. Swaps go everywhere, so they would spoil the areas.
         rough = len(network.linear) or len(network.skews) or len(network.starts) > network.size + 1
         if (rough and self._areas == 1 and cycles % 2 == 0) or not steps:
-            steps.append(Step(SWAP, 0, sweeps // 5, _SWAP_HEATS[cycles % len(_SWAP_HEATS)]))
+            steps.append(Step(SWAP, 0, sweeps // 5, SWAP_HEATS[cycles % len(SWAP_HEATS)]))
         return [*steps, Step(SWAP, 0, 2, 0) if afresh else Step(MERGE, 0, 0, 0)]
 
     def accept(self, migrants: Solutions, replacement: Replacement) -> NDArray[np.bool_]:
@@ -155,7 +175,7 @@ class Multilevel(SparseMethod):
         if not state.layout.status.afresh:
             again = int(status.cycles - status.restarts)
             sweeps = 100 * 3 ** min(again, 24) // 2 ** min(again, 24)
-            return [Step(SWAP, 0, sweeps, _SWAP_HEATS[again % len(_SWAP_HEATS)])]
+            return [Step(SWAP, 0, sweeps, SWAP_HEATS[again % len(SWAP_HEATS)])]
         effort = min(200 * status.restarts, 2000)
         for level in range(1, len(self._sites.family)):
             sweeps = effort if level <= 2 else effort // 4

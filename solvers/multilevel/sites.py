@@ -81,6 +81,10 @@ def new_sites(space: Space, size: int) -> Sites:
     )
 
 
+def is_hierarchy(space: Space, size: int) -> bool:
+    return bool(_groups(space, size))
+
+
 def _groups(space: Space, size: int) -> list[tuple[NDArray, float]]:
     """For each level of a hierarchy from the outermost: locations' groups, and the cost within."""
     if space.rule == LEVELS:

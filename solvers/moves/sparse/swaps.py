@@ -6,6 +6,7 @@ A swap's change costs O(deg i + deg j). Some trials go next door or anywhere, fo
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.moves.sparse.network import (
     Network,
@@ -23,6 +24,7 @@ from solvers.native.random import Random, bits
 from solvers.native.search import has_budget
 from solvers.native.simd import pointer, row
 from solvers.problems import Problem
+from solvers.problems.validation import frozen
 
 _NEAR = 8  # a power of two
 
@@ -34,6 +36,9 @@ class Swaps(NamedTuple):
     holder: Assignment
     own: Floats  # by facility: what its flows cost
     status: Scalars
+    locations: Assignment  # that are swept
+    inside: NDArray[np.bool_]  # by location: whether it is among those
+    cold: float  # the heat at which cooling ends
 
 
 @shared
@@ -45,12 +50,14 @@ def new_swaps(problem: Problem) -> Swaps:
     network = network_of(problem)
     place = np.arange(len(network.starts) - 1, dtype=np.int32)
     status = scalars(cost=0.0, unit=0.0, hot=0.0, sweeps=0, sweep=0, location=0)
-    return Swaps(network, _near(problem), place, place.copy(), np.zeros(len(place)), status)
+    everywhere = frozen(place[: network.size].copy()), frozen(np.ones(network.size, bool))
+    own = np.zeros(len(place))
+    return Swaps(network, _near(problem), place, place.copy(), own, status, *everywhere, 0.0)
 
 
 @kernel
 def begin_cooling(swaps: Swaps, hot: float, sweeps: int, ledger: Scalars) -> None:
-    """Plan to cool the assignment in `place` from `hot` to 0.
+    """Plan to cool the assignment in `place` from `hot` to `cold`.
 
     Its unit is the mean weight of a facility with flows, times the distance to a near location.
     """
@@ -132,18 +139,23 @@ def _try(swaps: Swaps, here: int, there: int, allowed: float) -> bool:
 @kernel
 def cool(swaps: Swaps, random: Random, ledger: Scalars) -> bool:
     """Try one swap for each location in a sweep, while the budget lasts. Returns whether done."""
-    status, size, starts = swaps.status, swaps.network.size, pointer(swaps.network.starts)
+    status, size, starts = swaps.status, len(swaps.locations), pointer(swaps.network.starts)
     while status.sweep < status.sweeps:
-        heat = status.unit * status.hot * (1 - (status.sweep + 1) / status.sweeps)
-        for here in range(status.location, size):
+        left = 1 - (status.sweep + 1) / status.sweeps
+        heat = status.unit * (swaps.cold + (status.hot - swaps.cold) * left)
+        for index in range(status.location, size):
             if not has_budget(ledger):
-                status.location = here
+                status.location = index
                 return False
+            here = int(np.int64(pointer(swaps.locations)[index]))
             draw, r = np.int64(bits(random) >> np.uint64(2)), pointer(swaps.holder)[here]
             there = _target(swaps, r, draw)
             s = pointer(swaps.holder)[there]
             work = 25 + 2 * (starts[r + 1] - starts[r] + starts[s + 1] - starts[s])
-            if here != there and _try(swaps, here, there, heat * EXPONENTIAL[draw & (NOISE - 1)]):
+            allowed = heat * EXPONENTIAL[draw & (NOISE - 1)]
+            if not swaps.inside[there]:
+                work = 25
+            elif here != there and _try(swaps, here, there, allowed):
                 ledger.moves += 1
                 work *= 3
             ledger.work += work
