@@ -10,7 +10,7 @@ from islands.model.schedule import epoch_work, epochs_for
 from solvers.exact.reach import MOST_BOUNDED, Standing, can_branch, opening_work
 from solvers.problems import QAP
 
-_SURELY, _HARDLY = 14, 40  # sizes that are in reach
+_SURELY, _HARDLY = 14, 32  # sizes that are in reach
 _TRIAL_WORK = 120_000_000
 _WORK_A_SECOND = 600_000_000  # with room for an estimate that is too low
 _BOUND_SHARE, _LEAST_BOUND_WORK, _MOST_BOUND_WORK = 25, 20_000_000, 3_000_000_000

@@ -8,7 +8,7 @@ from solvers.exact.prover import Prover
 from solvers.exact.reach import Standing
 from solvers.problems import QAP
 
-_COLD_PASSES, _LEAST_POLISH, _LEASES = 35, 15, 16
+_COLD_PASSES, _LEAST_POLISH, _LEASES = 25, 12, 16
 
 
 def attempt(
@@ -30,6 +30,8 @@ def attempt(
         least = float(found.costs[0, 0]) if found else least
         standing = pool.standing(least)
         spent = standing.work + 2 * _COLD_PASSES * one_pass > work
+        # The least bound rises only once all the root's children have been bounded.
+        spent |= not probing and 2 * _COLD_PASSES * problem.size * one_pass > work
         clear = wanted and standing.work_left and abs(math.log10(standing.work_left / wanted)) > 2
         if standing.proven or spent or clear:
             break

@@ -68,7 +68,7 @@ def _polish(node: Node, tree: Tree) -> float:
     """Cool further, for a bound that will stand for long. Children could not start from here."""
     temperature = row(tree.temperatures, node.status.slot)[0]
     for _ in range(tree.status.polish):
-        temperature *= 1 - 3 / (tree.status.polish + 4)
+        temperature *= 1 - 6 / (tree.status.polish + 8)
         sweep(node, temperature)
     fill(tree.owners[node.status.slot], -2)
     return certify(node)

@@ -25,7 +25,7 @@ from solvers.problems import QAP
 MOST_FORKS = 8192  # past this, the deepest are dealt first, which shrinks the pool
 _LEASE, _MOST_ASIDE, _MOST_LEASES = 96, 256, 3  # forks; and leases of one island
 _PROBES, _FIRST_PROBES = 6, 40
-_POLISH, ROOT_POLISH = 24, 150  # sweeps
+_POLISH, ROOT_POLISH = 20, 100  # sweeps
 _EARLY = 30  # the first such part of a proof goes to the least bound and to the incumbent
 _VERSION = 1
 _REPLY = {"cost": "f", "nodes": "i", "work": "i", "probing": "i", "epoch": "i"}

@@ -137,8 +137,8 @@ def test_a_proof_outlasts_an_island_and_the_archive(monkeypatch):
 
     def kill_then_merge(self, epoch, *reports):
         if victim := victims.pop(epoch, None):
-            island = self._host_of[self._journals[1]].handle
-            ray.kill(island if victim == "island" else self._archive)
+            island = self._host_of[self._journals[1]].line
+            ray.kill((island if victim == "island" else self._archive).handle)
         return merge(self, epoch, *reports)
 
     monkeypatch.setattr(RayEngine, "merge", kill_then_merge)
