@@ -71,8 +71,9 @@ def survey(names: list[str], seconds: float, give_up: float | None, saved: Path)
         for path in sorted(
             paths, key=lambda p: rows.get(p.stem, {}).get("proof_seconds_left") or 0
         ):
-            row = rows.get(path.stem)
-            if not row or (row["stop"] != "proven" and row["limit"] < limit):
+            row = rows.get(path.stem, {"stop": "", "limit": 0})
+            cut_short = row["stop"] == "callback" and not give_up and limit == seconds
+            if row["stop"] != "proven" and (row["limit"] < limit or cut_short):
                 rows[path.stem] = _attempt(path, limit, give_up)
                 saved.write_text(json.dumps(rows, indent=1))
     quick = [name for name, row in rows.items() if row["limit"] == _GLANCE_SECONDS]
