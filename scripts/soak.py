@@ -24,12 +24,13 @@ from scripts.benchmarks.common import ISLANDS
 from solvers.problems import generators
 
 _TITLES = {"island": "ray::IslandHost", "archive": "ray::ArchiveHost"}
-_EPOCHS, _ISLANDS = 70, 2
+_EPOCHS = 70
 
 
 def _answer(result: islands.Result) -> object:
     migrations = result.tables["migrations"].drop_columns("run_id").to_pylist()
-    return result.solutions, result.evaluations, result.moves, migrations
+    proof = result.tables["trace"].select(["bound", "nodes"]).to_pylist()[-1]
+    return result.solutions, result.evaluations, result.moves, migrations, proof
 
 
 def _victims(driver: psutil.Process, part: str) -> list[psutil.Process]:
@@ -75,15 +76,20 @@ def _disturbed(first: list[object], out: Path, kills: Counter[str], wanted: int)
 def main(kills: int = 50, seed: int = 1) -> None:
     random.seed(seed)
     done: Counter[str] = Counter()
-    problems = [generators.uniform(60, seed), generators.uniform_mqap(30, 2, 0.0, seed)]
+    cases = [  # a problem, its islands, and whether to prove; a third island roams on two CPUs
+        (generators.uniform(60, seed), 3, False),
+        (generators.uniform_mqap(30, 2, 0.0, seed), 2, False),
+        (generators.uniform(20, seed), 3, True),
+    ]
     with tempfile.TemporaryDirectory() as folder:
         while done.total() < kills:
             path, out = Path(folder, "problem.npz"), Path(folder, f"run-{(seed := seed + 1)}")
-            write_instance(path, problems[seed % 2])
-            settings = ["--islands", _ISLANDS, "--epochs", _EPOCHS, "--seed", seed, "--out", out]
-            _disturbed(["solve", path, *settings], out, done, kills)
+            problem, count, prove = cases[seed % len(cases)]
+            write_instance(path, problem)
+            settings = ["--islands", count, "--epochs", _EPOCHS, "--seed", seed, "--out", out]
+            _disturbed(["solve", path, *settings, *["--prove"] * prove], out, done, kills)
             calm = islands.solve(
-                path, islands=_ISLANDS, epochs=_EPOCHS, seed=seed, engine="threads"
+                path, islands=count, epochs=_EPOCHS, seed=seed, prove=prove, engine="threads"
             )
             result = islands.load(out)
             if _answer(result) != _answer(calm):

@@ -52,7 +52,8 @@ class Fleet(ABC):
         for island, entry in zip(dealt, entries, strict=True):
             self._journals[island].entries.append(entry)
             self._waiting[self._journals[island]] = None
-        self._deal_seats()
+        if len(self._journals) % max(len(self._hosts), 1):  # roaming may have come to pay, or not
+            self._deal_seats()
         self._dispatch()
         return entries
 

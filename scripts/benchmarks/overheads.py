@@ -5,6 +5,7 @@ import os
 import statistics
 import subprocess
 import time
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ import islands
 from islands.formats.instances import write_instance
 from scripts.benchmarks.common import ISLANDS, SCRATCH, instance, print_heading, print_row
 from solvers.problems import generators
+
+_TITLES = {"island": "ray::IslandHost", "archive": "ray::ArchiveHost"}
 
 app = typer.Typer(help=__doc__)
 
@@ -65,11 +68,40 @@ def coordination(name: str = "tai100a", seconds: float = 10, repeats: int = 3) -
         print_row([f"{alone:,.0f}", *(f"{share:.1%}" for share in shares)])
 
 
+def _cpu_milliseconds(process: psutil.Process) -> int:
+    return round(1000 * sum(process.cpu_times()[:2]))
+
+
+@app.command()
+def processes(name: str = "tai100a", seconds: float = 10) -> None:
+    """Where the CPU time of two islands on Ray goes, once they have begun."""
+    options = ("--solver", "tabu", "--islands", 2, "--engine", "ray", "--seconds", seconds + 4)
+    run = _start("solve", instance(name), *options)
+    driver = psutil.Process(run.pid)
+
+    def spent() -> Counter[str]:
+        totals = Counter({"driver": _cpu_milliseconds(driver)})
+        for child in driver.children(recursive=True):
+            title = " ".join(child.cmdline())
+            role = next((role for role, own in _TITLES.items() if title.startswith(own)), "Ray")
+            totals[role] += _cpu_milliseconds(child)
+        return totals
+
+    while not any("Host.serve" in " ".join(c.cmdline()) for c in driver.children(recursive=True)):
+        time.sleep(0.5)
+    time.sleep(2)
+    before = spent()
+    time.sleep(seconds)
+    used = spent() - before
+    run.communicate()
+    print(", ".join(f"{role} {own / used.total():.1%}" for role, own in used.most_common()))
+
+
 def _megabytes(driver: psutil.Process) -> dict[str, float]:
     sizes = {"driver": driver.memory_info().rss, "island": 0, "archive": 0}
     for child in driver.children(recursive=True):
         title = " ".join(child.cmdline())
-        for role, actor in (("island", "ray::IslandHost"), ("archive", "ray::ArchiveHost")):
+        for role, actor in _TITLES.items():
             if title.startswith(actor):
                 sizes[role] = max(sizes[role], child.memory_info().rss)
     return {role: size / 1e6 for role, size in sizes.items()}
