@@ -4,23 +4,20 @@ Every island has a journal with the driver. When a host is lost, its islands are
 theirs on other hosts, while the rest carry on. Moving to a new host takes the same path.
 """
 
-import math
 import time
 from abc import ABC, abstractmethod
-from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
 from islands.model.errands import Errand, Receipt
 from islands.model.errors import MOST_LOSSES, IslandError, LostError
 from islands.model.journal import Entry, Journal
+from islands.model.keeping import Keeping
 from islands.model.messages import Migrants
-from islands.model.placement import STATE_BYTES_A_SECOND, Host, Sent, choose_host, deal_seats
+from islands.model.placement import Host, Sent, choose_host, deal_seats
 from islands.model.plan import Plan
 from solvers.registry import NAMES
 
-_CALM_SECONDS = 600  # expected between losses, until there has been one
-_CALM_SHARE = 0.2  # of the states' traffic, likewise
 _FIRST_GRACE, _LEAST_GRACE = 3.0, 0.3  # seconds for a late host, before a loss and after
 
 
@@ -36,7 +33,6 @@ class Fleet(ABC):
         self._host_of: dict[Journal, Host] = {}
         self._waiting: dict[Journal, None] = {}  # that may have something to send
         self._bereft: dict[tuple[str, str], list[Journal]] = {}  # by node and cause, not yet told
-        self._loss_times: deque[float] = deque([time.perf_counter()], 5)  # after the start
         self._grace, self._ended, self._may_roam = _FIRST_GRACE, 0, False
 
     @abstractmethod
@@ -100,8 +96,7 @@ class Fleet(ABC):
             host.vacate()
         self._plan, self._host_of, self._bereft, now = plan, {}, {}, time.perf_counter()
         self._journals = [Journal(island, state) for island, state in enumerate(states)]
-        for journal in self._journals:  # not all at once
-            journal.state_due = now + (1 + journal.island) / 50
+        self._keeping = Keeping(self._journals, now)
         self._waiting = dict.fromkeys(self._journals)
         # A user's solver may not come back whole from its state, so it moves only when it must.
         self._may_roam = all(choice.name in NAMES for choice in plan.ensemble)
@@ -132,7 +127,7 @@ class Fleet(ABC):
             journal.record(errand, entries, receipt)
             self._ended += len(receipt.reports)
             if errand.keep:
-                journal.state_due = self._next_state(journal, now)
+                self._keeping.put_off(journal, now)
             if errand.leaves:
                 self._release(journal)
                 if journal.unkept:
@@ -196,28 +191,12 @@ class Fleet(ABC):
         self.losses.append(loss)
         if max(journal.losses for journal in journals) >= MOST_LOSSES:
             raise IslandError(f"{loss}; gave up after {MOST_LOSSES} losses in a row") from loss
-        if (now := time.perf_counter()) > self._loss_times[-1] + 1 or len(self._loss_times) == 1:
-            self._loss_times.append(now)
-            for journal in self._journals:
-                journal.state_due = min(journal.state_due, self._next_state(journal, now))
+        self._keeping.note_loss(time.perf_counter())
 
     def _named(self, journals: Sequence[Journal]) -> str:
         islands = sorted(journal.island for journal in journals)
         more = f" and {len(islands) - 3} more" * (len(islands) > 3)
         return ", ".join(map(self._plan.name, islands[:3])) + more
-
-    def _next_state(self, journal: Journal, now: float) -> float:
-        """Young's interval, which balances the cost of states with that of repeated epochs."""
-        islands, losses = len(self._journals), len(self._loss_times) - 1
-        calm = now - self._loss_times[0]
-        between = calm / losses if losses else max(calm, _CALM_SECONDS)
-        traffic = STATE_BYTES_A_SECOND * (1 if losses else _CALM_SHARE)
-        interval = max(
-            math.sqrt(2 * journal.export_seconds * between),
-            islands * len(journal.state or b"") / traffic,
-            1e-3,
-        )
-        return now + interval - (now - interval * journal.island / islands) % interval
 
     def _deal_seats(self) -> None:
         if self._hosts and self._journals:
@@ -235,7 +214,7 @@ class Fleet(ABC):
                     stays = journal in host.residents
                     errand, entries = journal.errand(now >= journal.state_due, leaves=not stays)
                     if errand.keep:
-                        journal.state_due = self._next_state(journal, now)
+                        self._keeping.put_off(journal, now)
                     alone = journal if errand.repeated or not stays else None
                     calls.setdefault((host, alone), []).append((journal, errand, entries))
                     host.backlog += 1 + errand.repeated

@@ -12,8 +12,8 @@ from statistics import fmean
 
 from islands.model.errands import Errand
 from islands.model.journal import Entry, Journal
+from islands.model.keeping import STATE_BYTES_A_SECOND
 
-STATE_BYTES_A_SECOND = 50e6  # the most that states may bring to the driver
 _CALL_SECONDS = 0.001  # of the driver's time
 _SLOWEST_MOVE = 0.5  # of an epoch
 _LEAST_GAIN = 1.05

@@ -97,6 +97,7 @@ class LightEngine(RayEngine):
         kind: Any = ray.remote(num_cpus=1, enable_task_events=False)(LightHosts)
         kind = kind.options(max_concurrency=(LAG + 1) * islands)
         lines = [Line(kind.remote(recording, islands)) for _ in range(self.cpus)]
+        self._wanted = islands
         for island in range(islands):
             actor = Actor("a node", line=lines[island % len(lines)], started=True)
             self._actors[actor] = None

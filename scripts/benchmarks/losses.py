@@ -74,7 +74,7 @@ def main(
         "a process, back in 3 s": Losses(every, 1, 0.05, 3),
         "a node, replaced in 20 s": Losses(every, _NODE, 0.05, 20),
         "a node, replaced in 60 s": Losses(every, _NODE, 0.05, 60),
-        "a node in silence, replaced in 60 s": Losses(every, _NODE, 60, 60),
+        "a node without notice, replaced in 20 s": Losses(every, _NODE, 60, 20),
     }
     epochs = epochs_for(seconds * 10**9, islands)
     problem, answers = generators.uniform(12, 1), []

@@ -69,7 +69,8 @@ class RayEngine(Fleet):
         self._actors: dict[Actor, None] = {}
         self._news: queue.SimpleQueue[Actor] = queue.SimpleQueue()
         self._archive: Line | None = None
-        self._false_starts, self._told = 0, 0  # the hosts that the user last heard of
+        self._wanted = self._false_starts = 0
+        self._told = 0  # the hosts that the user last heard of
         self._waiting_since: float | None = None
         with contextlib.ExitStack() as cleanup:
             if address and not ray.is_initialized():
@@ -137,11 +138,25 @@ class RayEngine(Fleet):
         self._ask_for_hosts()
 
     def _ask_for_hosts(self) -> None:
-        while len(self._actors) < self._wanted:
+        for _ in range(self._shortfall()):
             actor = Actor("", line=Line(self._kind.options(**self._nodes.avoiding()).remote()))
             self._actors[actor] = None
             self._expect(actor, "greet", self._nodes.trusted)
             self._expect(actor, "start", self._shared_plan)
+
+    def _shortfall(self) -> int:
+        return self._wanted - sum(not actor.silent for actor in self._actors)
+
+    def _lost(self, host: Host, cause: str) -> None:
+        super()._lost(host, cause)
+        self._ask_for_hosts()  # in place of a silent one too, long before Ray gives it up
+
+    def _joined(self, host: Host) -> None:
+        assert isinstance(host, Actor)
+        if self._shortfall() < 0:  # it has broken its silence
+            self._replace(next((actor for actor in self._actors if not actor.started), host))
+        if host in self._actors:
+            super()._joined(host)
 
     def _await_hosts(self) -> None:
         expected, count, last = max(min(self._wanted, self._free), 1), 0, time.monotonic()
