@@ -149,6 +149,7 @@ class RayEngine(Fleet):
 
     def _lost(self, host: Host, cause: str) -> None:
         super()._lost(host, cause)
+        self._told = len(self._hosts)
         self._ask_for_hosts()  # in place of a silent one too, long before Ray gives it up
 
     def _joined(self, host: Host) -> None:
