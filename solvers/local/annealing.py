@@ -11,7 +11,8 @@ import numpy as np
 
 from solvers.local.trajectory import TrajectorySolver
 from solvers.method.parameters import Parameters, parameter
-from solvers.moves.dense.swap_table import SwapTable, delta, move_to, new_swap_table, refresh, swap
+from solvers.moves.dense.filling import move_to, refresh
+from solvers.moves.dense.swap_table import SwapTable, delta, new_swap_table, swap
 from solvers.native.arrays import Assignment
 from solvers.native.compilation import Scalars, inline, kernel, scalars
 from solvers.native.random import Random, distinct_pair, randomise, uniform

@@ -4,15 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.moves.dense.swap_table import (
-    SwapTable,
-    delta,
-    is_abandoned,
-    least_delta,
-    move_to,
-    new_swap_table,
-    swap,
-)
+from solvers.moves.dense.filling import is_abandoned, move_to
+from solvers.moves.dense.swap_table import SwapTable, delta, least_delta, new_swap_table, swap
 from solvers.moves.dense.swap_terms import SwapTerms
 from solvers.native.arrays import Assignment, Floats, copy, differences
 from solvers.native.compilation import Scalars, subroutine

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.moves.dense.swap_table import SwapTable, delta, move_to
+from solvers.moves.dense.filling import move_to
+from solvers.moves.dense.swap_table import SwapTable, delta
 from solvers.native.arrays import Assignment, Floats
 from solvers.native.compilation import Scalars, inline, scalars, subroutine
 from solvers.native.routine import boxed, unbox_row

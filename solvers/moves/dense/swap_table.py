@@ -21,7 +21,6 @@ from numpy.typing import NDArray
 from solvers.moves.dense.swap_terms import SwapTerms
 from solvers.native.arrays import Assignment
 from solvers.native.compilation import Scalars, inline, scalars, subroutine
-from solvers.native.short_product import has_short_product, short_product
 from solvers.native.simd import (
     aligned_zeros,
     equal_bits,
@@ -41,10 +40,9 @@ from solvers.native.simd import (
     store,
     where_less,
 )
+from solvers.native.x86 import has_short_product, short_product
 
 NEVER = np.iinfo(np.int16).max
-_STRIP = 32
-_MOVES_BETWEEN_REFRESHES = 100  # times n: a refresh costs about n moves
 
 # The rows of SwapTable.rows. U and W take one row a term.
 OWN, MINUS_OWN, OPEN_LEAST, ANY_LEAST, CEILING, FROM_R, TO_R, FROM_S, TO_S = range(9)
@@ -96,7 +94,7 @@ def _swap_work(n: int, vectors: int, terms: int) -> int:
 
 
 @inline
-def _cell(n: int, step: int, i: int, j: int) -> int:
+def cell(n: int, step: int, i: int, j: int) -> int:
     """Where row i starts in the block that holds column j, counted as in `closed`."""
     first = j & -step
     return first * n - (first * (first - step) >> 1) + (i - first) * step
@@ -113,7 +111,7 @@ def delta(table: SwapTable, first: int, second: int) -> float:
     """The change in cost if two facilities swapped locations."""
     i, j = max(first, second), min(first, second)
     cells, own, step = pointer(table.cells), row(table.rows, OWN), lanes(table.cells)
-    at = 2 * _cell(len(table.place), step, i, j) + (j & (step - 1))
+    at = 2 * cell(len(table.place), step, i, j) + (j & (step - 1))
     return float(table.terms.unit * _narrow(table, cells[at] + cells[at + step] - own[i] - own[j]))
 
 
@@ -122,10 +120,10 @@ def _read_line(table: SwapTable, facility: int, outward: Any, inward: Any) -> No
     """outward = M[facility, :] and inward = M[:, facility]."""
     n, cells, step = len(table.place), pointer(table.cells), lanes(table.cells)
     for j in range(0, facility + 1, step):
-        at = 2 * _cell(n, step, facility, j)
+        at = 2 * cell(n, step, facility, j)
         store(outward, j, load(cells, at))
         store(inward, j, load(cells, at + step))
-    column = 2 * _cell(n, step, 0, facility) + (facility & (step - 1))
+    column = 2 * cell(n, step, 0, facility) + (facility & (step - 1))
     for i in range((facility & -step) + step, n):
         stay_scalar()
         inward[i] = cells[column + 2 * step * i]
@@ -137,7 +135,7 @@ def _write_row(table: SwapTable, facility: int, outward: Any, inward: Any) -> No
     """M[facility, :] = outward and M[:, facility] = inward, as far as whole vectors hold them."""
     n, cells, step = len(table.place), pointer(table.cells), lanes(table.cells)
     for j in range(0, facility + 1, step):
-        at = 2 * _cell(n, step, facility, j)
+        at = 2 * cell(n, step, facility, j)
         store(cells, at, load(outward, j))
         store(cells, at + step, load(inward, j))
 
@@ -150,8 +148,8 @@ def _write_columns(table: SwapTable, r: int, s: int) -> None:
     r, s = min(r, s), max(r, s)
     from_r, to_r = row(rows, lines_r), row(rows, lines_r + 1)
     from_s, to_s = row(rows, lines_s), row(rows, lines_s + 1)
-    column_r = 2 * _cell(n, step, 0, r) + (r & (step - 1))
-    column_s = 2 * _cell(n, step, 0, s) + (s & (step - 1))
+    column_r = 2 * cell(n, step, 0, r) + (r & (step - 1))
+    column_s = 2 * cell(n, step, 0, s) + (s & (step - 1))
     for i in range(r & -step, s & -step):
         stay_scalar()
         cells[column_r + 2 * step * i] = to_r[i]
@@ -169,7 +167,7 @@ def close_swap(table: SwapTable, first: int, second: int, until: int) -> None:
     """Keep one swap from being open while `now` ≤ until, from the next `sweep` on."""
     n, closed, step = len(table.place), pointer(table.closed), lanes(table.cells)
     i, j = max(first, second), min(first, second)
-    at = _cell(n, step, i, j) + (j & (step - 1))
+    at = cell(n, step, i, j) + (j & (step - 1))
     # A block on the diagonal holds the pair both ways round.
     mirror = at + (j - i) * (step - 1) * (i ^ j < step)
     closed[at] = closed[mirror] = NEVER if closed[at] == NEVER else max(until, 0)
@@ -204,7 +202,7 @@ def _sweep_blocks(table: SwapTable, short: bool) -> None:
         j = ((n - 1) & -step) - block if backwards else block
         u_j, w_j, u2_j, w2_j = load(u, j), load(w, j), load(u2, j), load(w2, j)
         open_least = any_least = ceiling
-        start = _cell(n, step, 0, j)
+        start = cell(n, step, 0, j)
         for i in range(j, n):
             at = start + i * step
             outward = load(cells, 2 * at) + _times(u[i], w_j, short)
@@ -292,112 +290,6 @@ def rescan(table: SwapTable) -> None:
 
 
 @inline
-def _add_term(table: SwapTable, flow: Any, distance: NDArray, at_location: Any) -> int:
-    """at_location += Σk flow[k]·distance[p(k)]. Returns how many flows are not zero."""
-    n, place, step = len(table.place), pointer(table.place), lanes(table.cells)
-    amounts, starts, count = row(table.rows, TO_R), pointer(table.starts), 0
-    for k in range(n):
-        amounts[count], starts[count] = flow[k], place[k] * distance.shape[1]
-        count += flow[k] != 0
-    distances = pointer(distance)
-    # Strips of rows, so that a large matrix is still read in order.
-    for first in range(0, count, _STRIP):
-        for location in range(0, n, step):
-            held = load(at_location, location)
-            for k in range(first, min(first + _STRIP, count)):
-                held += splat(amounts[k], held) * load(distances, starts[k] + location)
-            store(at_location, location, held)
-    return count
-
-
-@subroutine
-def _compute_rows(table: SwapTable, first: int, last: int) -> int:
-    """Compute rows of M from the definition, in order. Returns how many flows are not zero.
-
-    Until `_finish`, the table's cost is twice theirs, without the unit.
-    """
-    n, rows, step = len(table.place), table.rows, lanes(table.cells)
-    place, (flows, distances, linear, _, _, _) = pointer(table.place), table.terms
-    cells, at_location, line = pointer(table.cells), row(rows, FROM_R), row(rows, FROM_S)
-    twice_cost, links = table.status.cost if first else 0.0, 0
-    for i in range(first, last):
-        for start in range(0, n, step):
-            store(at_location, start, load(row(linear, i), start))
-        for term in range(len(flows)):
-            transposed = distances[len(flows) - 1 - term]
-            links += _add_term(table, row(flows[term], i), transposed, at_location)
-        row(rows, OWN)[i] = at_location[place[i]]
-        twice_cost += np.float64(at_location[place[i]]) + row(linear, i)[place[i]]
-        for j in range(n):
-            stay_scalar()
-            apart = row(distances[0], place[i])[place[j]]
-            if len(flows) == 2:
-                apart += row(distances[-1], place[i])[place[j]]
-            line[j] = at_location[place[j]] + row(flows[0], i)[j] * apart
-        for j in range(0, i + 1, step):
-            store(cells, 2 * _cell(n, step, i, j), load(line, j))
-        column = 2 * _cell(n, step, 0, i) + (i & (step - 1)) + step
-        for j in range(i & -step, n):
-            stay_scalar()
-            cells[column + 2 * step * j] = line[j]
-    table.status.cost = twice_cost
-    return links
-
-
-@subroutine
-def _finish(table: SwapTable, links: int) -> int:
-    """Returns the work of the whole table: O(n³), less what zero flows save."""
-    n, rows, step = len(table.place), table.rows, lanes(table.cells)
-    table.status.cost = table.terms.unit * table.status.cost / 2
-    table.status.age = 0
-    rescan(table)
-    vectors = links * (rows.shape[1] // step)
-    return int(table.status.swap_work + 3 * n * n + vectors * (3 if n > 500 else 1))
-
-
-@inline
-def refresh(table: SwapTable) -> None:
-    """Recompute a table of decimals once rounding errors have had time to add up."""
-    if table.terms.tolerance > 0 and table.status.age > _MOVES_BETWEEN_REFRESHES * len(table.place):
-        _finish(table, _compute_rows(table, np.int64(0), len(table.place)))
-
-
-@inline
-def is_abandoned(ledger: Scalars) -> bool:
-    """Whether another thread has given the search up. Long steps then end unfinished."""
-    return bool(ledger.evaluation_limit < 0)
-
-
-@subroutine
-def move_to(table: SwapTable, assignment: Assignment, ledger: Scalars) -> int:
-    """Make `assignment` the table's solution, by swaps if it is near. Returns the work done."""
-    n, place = len(table.place), pointer(table.place)
-    apart = 0
-    for i in range(n):
-        apart += place[i] != assignment[i]
-    if table.status.age < 0 or apart * table.status.swap_work > table.status.compute_work:
-        for i in range(n):
-            place[i] = assignment[i]
-        links = 0
-        for first in range(0, n, _STRIP):
-            if is_abandoned(ledger):
-                return 0
-            links += _compute_rows(table, first, min(first + _STRIP, n))
-        table.status.compute_work = _finish(table, links)
-        return int(table.status.compute_work)
-    swaps = 0
-    for i in range(n):
-        if place[i] != assignment[i] and not is_abandoned(ledger):
-            swaps += 1
-            holder = i + 1
-            while place[holder] != assignment[i]:
-                holder += 1
-            swap(table, i, holder)
-    refresh(table)
-    return int(n + table.status.swap_work * swaps)
-
-
-@inline
 def _least_of(table: SwapTable, which: int) -> Any:
     minima = row(table.rows, which)
     least = load(minima, 0)
@@ -432,7 +324,7 @@ def best_swap(table: SwapTable, open_only: bool) -> tuple[int, int]:
     if j >= n:  # the padding, whose least is 0, has no row
         return -1, -1
     cells, closed, own = pointer(table.cells), pointer(table.closed), row(table.rows, OWN)
-    start, lane = _cell(n, step, 0, j), j & (step - 1)
+    start, lane = cell(n, step, 0, j), j & (step - 1)
     now = table.status.now if open_only else NEVER
     # On the diagonal, the column can be read as a row.
     first, at = j & -step, start + j * step

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from solvers.native.arrays import Floats
-from solvers.native.short_product import SHORT
 from solvers.native.simd import padded_rows
+from solvers.native.x86 import SHORT
 from solvers.problems.validation import EXACT_INTEGERS, is_integral
 
 ROUNDING = 1e-12  # of `value_bound`: far above the drift between two refreshes

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.moves.dense.filling import is_abandoned, move_to, refresh
 from solvers.moves.dense.swap_table import (
     NEVER,
     SwapTable,
@@ -16,11 +17,8 @@ from solvers.moves.dense.swap_table import (
     best_swap,
     close_swap,
     delta,
-    is_abandoned,
     least_delta,
-    move_to,
     new_swap_table,
-    refresh,
     rescan,
     swap,
     sweep,
