@@ -5,9 +5,10 @@ import numpy as np
 from solvers.problems import QAP
 from solvers.problems.base import Offer
 from solvers.problems.distances import DistanceMatrix
-from solvers.problems.features import effective_rank, is_matching
+from solvers.problems.features import effective_rank, is_matching, is_unstructured
 
-SMALL = 256  # locations; up to here the memetic search is hard to beat
+SMALL = 256  # locations; up to here tabu searches are hard to beat
+_CHAINED = range(35, 641)  # the sizes at which an ejection chain was measured to win
 _RELAXED = 300  # past this size, starts from relaxations pay on dense problems of every kind
 _MOST_LEVELS, _MANY_DIMENSIONS = 8, 12  # of a hierarchy; and as an effective rank
 _SPARSE = 0.1  # the share of flows that are not 0
@@ -18,19 +19,27 @@ def for_qap(problem: QAP) -> tuple[str, ...]:
     if Offer.MATRICES not in problem.offers:
         return ("multilevel",)
     if problem.size <= SMALL:
-        return ()
+        return _chain_if_it_suits(problem)
     if _is_mapping(problem):
         return ("graduated",) if _has_no_regions(problem) else ("multilevel",)
     if is_matching(problem.flow, problem.distance):
         return ("graduated",)
     if _has_blocks(problem):
         return ("block-annealing",)
-    return ("graduated",) if problem.size > _RELAXED else ()
+    # A relaxation stays beside a chain, since a hidden copy looks random too.
+    return (("graduated",) if problem.size > _RELAXED else ()) + _chain_if_it_suits(problem)
 
 
 def is_large_mapping(problem: QAP) -> bool:
     """Whether sparse swaps serve it better than a swap table."""
     return Offer.MATRICES not in problem.offers or (problem.size > SMALL and _is_mapping(problem))
+
+
+def _chain_if_it_suits(problem: QAP) -> tuple[str, ...]:
+    if problem.size not in _CHAINED or is_matching(problem.flow, problem.distance):
+        return ()
+    suits = is_unstructured(problem.flow) and is_unstructured(problem.distance)
+    return ("ejection-chain",) if suits else ()
 
 
 def _is_mapping(problem: QAP) -> bool:

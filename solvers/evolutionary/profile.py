@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.native.arrays import Assignment, Floats
-from solvers.problems.features import effective_rank, sparsity, twin_classes
+from solvers.problems.features import RANDOM_RANK, effective_rank, sparsity, twin_classes
 
 _SPARSE_LINKS = 8  # a facility, on average
-_RANDOM_RANK = 0.2  # of n
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ def profile(flow: Floats, distance: Floats, linear: Floats) -> Profile:
         flow, distance, linear, classes = distance, flow, linear.T, other_classes
     if (1 - sparsity(flow)) * n <= min(_SPARSE_LINKS, n / 4):
         kind = "sparse"
-    elif min(effective_rank(flow), effective_rank(distance)) > _RANDOM_RANK * n:
+    elif min(effective_rank(flow), effective_rank(distance)) > RANDOM_RANK * n:
         kind = "random"
     else:
         kind = "structured"

@@ -6,6 +6,9 @@ from numpy.typing import NDArray
 from solvers.problems.validation import Floats
 
 _LARGEST_MEASURED, _SAMPLE = 800, 128
+RANDOM_RANK = 0.2  # of n; a higher effective rank is that of random values
+_WEAKEST_ROW, _MOST_EXTREME = 0.3, 12  # in standard deviations of all values
+_MOST_ZEROS = 0.82
 
 
 def is_symmetric(matrix: Floats) -> bool:
@@ -57,6 +60,17 @@ def effective_rank(matrix: Floats) -> float:
     return float(
         squares.sum() / (((centred[rows] @ centred) ** 2).sum(axis=1) / squares[rows]).mean()
     )
+
+
+def is_unstructured(matrix: Floats) -> bool:
+    """Whether it looks drawn at random: of high rank, with like rows and no extreme value."""
+    n = len(matrix)
+    rows = matrix[~np.eye(n, dtype=bool)].reshape(n, -1)
+    rows = (rows - rows.mean()) / (np.ptp(rows) or 1.0)
+    even = rows.std(axis=1).min() > _WEAKEST_ROW * rows.std() > 0
+    tame = even and np.abs(rows).max() < _MOST_EXTREME * rows.std()
+    full = sparsity(matrix) < _MOST_ZEROS
+    return bool(tame and full and effective_rank(matrix) > RANDOM_RANK * n)
 
 
 def twin_classes(matrix: Floats, linear: Floats) -> NDArray[np.int32]:

@@ -7,8 +7,9 @@ import numpy as np
 from solvers.aco import ant_walk, colony_system, cpaco, has_qap, msaco
 from solvers.evolutionary import genetic_hybrid, memetic, msga, recombination
 from solvers.exact import enumeration, exact
-from solvers.local import annealing, iterated_tabu, q3ap_tabu, reactive_tabu, tabu
+from solvers.local import annealing, ejection, iterated_tabu, q3ap_tabu, reactive_tabu, tabu
 from solvers.method.state import are_shares
+from solvers.moves.dense.ejection_chain import Chain
 from solvers.moves.dense.tabu_walk import MAX_TENURE
 from solvers.native.search import Search
 from solvers.pareto import pareto_tabu
@@ -40,6 +41,24 @@ def _origin(state: tabu.Tabu | reactive_tabu.Reactive | annealing.Annealer, n: i
 
 
 limits_of(tabu.Tabu)(_origin)
+
+
+@limits_of(Chain)
+def _chain(chain: Chain, n: int) -> Verdicts:
+    return {
+        "place": permutations(chain.place, n),
+        "best": permutations(chain.best, n),
+        **scratch("holders own offers links link_fours banned"),
+    }
+
+
+@limits_of(ejection.State)
+def _ejection(state: ejection.State, n: int) -> Verdicts:
+    status = state.status
+    return {
+        **counts(state, "status", "started steps_left"),
+        "status.moves_left": 0 <= status.moves_left <= n * (state.walk.table.status.age >= 0),
+    }
 
 
 @limits_of(reactive_tabu.History)
