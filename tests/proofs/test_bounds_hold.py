@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 
+import islands
 from solvers.exact.ascent import certify, clear, enter, new_node, sweep
 from solvers.exact.attempt import attempt
 from solvers.exact.forks import forks_in, no_forks
@@ -91,6 +92,31 @@ def test_a_cost_that_is_not_the_least_is_not_proven():
     costs = np.unique(problem.costs(layouts(7, 7)))
     standing = attempt(problem, costs[1], 10**8)
     assert not standing.proven and standing.bound == costs[0]
+
+
+@pytest.mark.parametrize(
+    "name", ["nug15", "esc16a", "had16", "els19", "lipa20a", "scr20", "tai20b", "chr22a", "bur26h"]
+)
+def test_the_published_optimum_is_found_from_just_above_it(name, public):
+    problem = islands.read(public / "qaplib" / f"{name}.dat")
+    best = float((public / "qaplib" / f"{name}.sln").read_text().split()[1])
+    standing = attempt(problem, best + float(scaled(problem).step), 10**10)
+    assert (standing.bound, standing.work_left, standing.proven) == (best, 0, False)
+
+
+def test_the_pool_stays_small(monkeypatch):
+    def most_forks(limit):
+        monkeypatch.setattr("solvers.exact.pool.MOST_FORKS", limit)
+        pool, sizes = Pool(problem, 2, 0, probing=False), []
+        for epoch in range(1, 25):
+            replies = [prover.answer(lease, 2_000_000)[0] for lease in pool.deal(epoch, cost)]
+            pool.merge(enumerate(replies))
+            sizes.append(len(pool.unfinished().lines))
+        return max(sizes)
+
+    problem = small_problem("qap", 16)
+    prover, cost = Prover(problem), problem.cost(range(16))[0]
+    assert most_forks(20) < 20 + 2 * 2 * 16 < most_forks(8192)
 
 
 @pytest.fixture
