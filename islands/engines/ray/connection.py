@@ -7,24 +7,27 @@ import socket
 import tempfile
 import threading
 import warnings
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 from unittest import mock
 
+import psutil
 import ray
-from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
 
+from islands.engines.cpus import available_memory
+from islands.engines.ray.private import off_the_network, unobtrusive
 from solvers.errors import InputError
 
-_LOCAL_STORE_BYTES = 2**31  # the largest problem and its messages; only used pages take memory
+_LARGEST_DENSE = 2000  # a size; larger problems are sparse, and take no more room
+_LEAST_STORE_BYTES, _MOST_STORE_SHARE = 80 * 2**20, 0.2  # Ray's least; and of the memory
 _PACKAGE_ROOT = Path(__file__).parents[3]
-_CONNECT_SECONDS, _ANSWER_SECONDS = 5, 10
+_CONNECT_SECONDS = 5
 # A socket's path holds 103 bytes on macOS, and Ray adds this much to the temporary folder's.
 _LONGEST_FOLDER = 103 - len("/ray/session_2000-01-01_00-00-00_000000_4194304/sockets/plasma_store")
 _SHORT_FOLDERS = ("/tmp", "/var/tmp", "/dev/shm")
 _PRIVATE = threading.Event()
+_REFUSAL: Any = getattr(ray.exceptions, "AuthenticationError", ())  # tokens came with Ray 2.52
 _TOKEN_REMEDY = "put the cluster's token in RAY_AUTH_TOKEN or ~/.ray/auth_token"
 
 
@@ -32,12 +35,9 @@ _TOKEN_REMEDY = "put the cluster's token in RAY_AUTH_TOKEN or ~/.ray/auth_token"
 def _connection(**options: Any) -> Iterator[None]:
     try:
         with (
-            # Under `uv run`, Ray would upload and reinstall the working directory.
-            mock.patch.object(ray._private.ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
+            unobtrusive(),
             # Workers import from the driver's folder first, where a solvers.py would hide ours.
             contextlib.chdir(_PACKAGE_ROOT),
-            # That thread prints losses on standard output. We report them ourselves.
-            mock.patch.object(ray._private.worker, "listen_error_messages"),
             warnings.catch_warnings(action="ignore", category=FutureWarning),
         ):
             ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
@@ -47,26 +47,29 @@ def _connection(**options: Any) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def local_ray(cpus: int) -> Iterator[None]:
-    """A Ray on this machine that listens on loopback only and contacts nothing else."""
+def local_ray(cpus: int, size: int = _LARGEST_DENSE) -> Iterator[None]:
+    """A Ray on this machine that listens on loopback only and contacts nothing else.
+
+    `size` is that of the largest problem it will carry.
+    """
     environment = {
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on Linux too, this means loopback only
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_ADDRESS": "",  # Ray's own processes would follow it
+        # These are for the dashboard.
+        "RAY_enable_metrics_collection": "0",
+        "RAY_task_events_report_interval_ms": "0",
     }
     with (
         _temporary_folder() as folder,
         mock.patch.dict(os.environ, environment, RAY_TMPDIR=folder),
-        # This process read that variable when it imported Ray.
-        mock.patch.object(ray._private.ray_constants, "ENABLE_RAY_CLUSTER", False),
-        # The dashboard process asks cloud metadata addresses who it is, even when turned off.
-        mock.patch.object(ray._private.node.Node, "start_api_server"),
+        off_the_network(),
         _connection(
             address="local",
             num_cpus=cpus,
             num_gpus=0,
             include_dashboard=False,
-            object_store_memory=_LOCAL_STORE_BYTES,
+            object_store_memory=store_bytes(cpus, size, available_memory()),
         ),
     ):
         _PRIVATE.set()
@@ -74,6 +77,12 @@ def local_ray(cpus: int) -> Iterator[None]:
             yield
         finally:
             _PRIVATE.clear()
+
+
+def store_bytes(cpus: int, size: int, memory: int) -> int:
+    """Room for two problems or states a CPU. What does not fit, Ray keeps on disk."""
+    wanted = 2 * _LEAST_STORE_BYTES + 2 * (cpus + 1) * 16 * min(size, _LARGEST_DENSE) ** 2
+    return max(min(wanted, int(_MOST_STORE_SHARE * memory)), _LEAST_STORE_BYTES)
 
 
 def is_private() -> bool:
@@ -84,7 +93,7 @@ def is_private() -> bool:
 @contextlib.contextmanager
 def _temporary_folder() -> Iterator[str]:
     """The usual one if Ray's sockets fit there; otherwise a short one, for as long as Ray runs."""
-    usual = Path(ray._common.utils.get_default_system_temp_dir()).absolute()
+    usual = Path(os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()).absolute()
     if len(os.fsencode(usual)) <= _LONGEST_FOLDER and os.access(usual, os.W_OK):
         yield str(usual)
         return
@@ -103,12 +112,10 @@ def joined_cluster(address: str) -> Iterator[None]:
     """Raises InputError within seconds where Ray itself would keep trying for minutes."""
     with contextlib.ExitStack() as stack:
         try:
-            head = _head_address(address)
-            ensure_token_if_auth_enabled(create_token_if_missing=False)  # or Ray would abort
-            node = _own_node(head)
-            stack.enter_context(_connection(address=head, _node_ip_address=node))
-        except ray.exceptions.AuthenticationError:
-            reason = f"it needs a token, and none or another was given; {_TOKEN_REMEDY}"
+            _check_address(address)
+            stack.enter_context(_connection(address=address))
+        except _REFUSAL as error:
+            reason = _refusal_in_words(str(error))
         except InputError as error:
             reason = str(error)
         except (OSError, ValueError, RuntimeError, ray.exceptions.RayError) as error:
@@ -120,14 +127,25 @@ def joined_cluster(address: str) -> Iterator[None]:
         yield
 
 
-def _head_address(address: str) -> str:
+def _refusal_in_words(text: str) -> str:
+    """Ray has one error for a driver without a token and for a cluster that wants none."""
+    if "has token authentication disabled" not in text:
+        return f"it needs a token, and none or another was given; {_TOKEN_REMEDY}"
+    off = "its authentication is off, so set RAY_AUTH_MODE=disabled here too"
+    file = os.environ.get("RAY_AUTH_TOKEN_PATH") or Path.home() / ".ray" / "auth_token"
+    if os.environ.get("RAY_AUTH_TOKEN") or Path(file).is_file():
+        return off
+    return f"no token was given; {_TOKEN_REMEDY}; or else {off}"
+
+
+def _check_address(address: str) -> None:
+    """That a head listens there, and that this machine has a node through which to talk to it."""
     if "://" in address:
         raise InputError("give the head's HOST:PORT, such as head:6379, on a node of the cluster")
     if address == "auto":
-        try:
-            address = ray._private.services.canonicalize_bootstrap_address(address)
-        except ConnectionError:
-            raise InputError("none runs on this machine; give its head's HOST:PORT") from None
+        if not _heads_of_own_nodes():
+            raise InputError("none runs on this machine; give its head's HOST:PORT")
+        return
     host, _, port = address.rpartition(":")
     if not host or not port.isdecimal() or int(port) > 65535:
         raise InputError("give the head's HOST:PORT, such as head:6379")
@@ -137,47 +155,24 @@ def _head_address(address: str) -> str:
         raise InputError(
             f"{error.strerror or error}; check the address, and that `ray start --head` runs there"
         ) from None
-    return address
-
-
-def _own_node(head: str) -> str:
-    """The address of this machine's node, through which a driver must talk to the cluster."""
-
-    def list_nodes() -> Any:
-        return ray._raylet.GcsClient(address=head).get_all_node_info(timeout=_ANSWER_SECONDS)
-
-    try:
-        nodes = _within(_ANSWER_SECONDS, list_nodes)
-    except TimeoutError:
+    heads = _heads_of_own_nodes()
+    if not any(head.endswith(f":{int(port)}") for head in heads):  # a host has many names
+        other = f", but of the cluster at {heads[0]}" if heads else ""
         raise InputError(
-            "what listens there does not answer as a Ray head; check the port (usually 6379)"
-        ) from None
-    for node in nodes.values():
-        if node.state == node.ALIVE and _is_here(node):
-            return str(node.node_manager_address)
-    raise InputError(
-        "this machine is not one of its nodes; run the command on one, or join with "
-        f"`ray start --address {head} --num-cpus 0`"
-    )
+            f"this machine is not one of its nodes{other}; check the port (usually 6379), and run "
+            f"the command on a node, or join with `ray start --address {address} --num-cpus 0`"
+        )
 
 
-def _is_here(node: Any) -> bool:
-    family = socket.AF_INET6 if ":" in node.node_manager_address else socket.AF_INET
-    with socket.socket(family) as probe, contextlib.suppress(OSError):
-        probe.bind((node.node_manager_address, 0))
-        return Path(node.raylet_socket_name).exists()
-    return False
-
-
-def _within(seconds: float, function: Callable[[], Any]) -> Any:
-    """On a daemon thread, which can be left behind if it never returns."""
-    outcome: Future[Any] = Future()
-
-    def attempt() -> None:
-        try:
-            outcome.set_result(function())
-        except Exception as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=attempt, daemon=True).start()
-    return outcome.result(seconds)
+def _heads_of_own_nodes() -> list[str]:
+    """From the command lines of the nodes' processes, where Ray itself looks."""
+    heads = []
+    for process in psutil.process_iter():
+        with contextlib.suppress(psutil.Error, OSError, KeyError):
+            if Path(process.name()).stem == "raylet":
+                flags = dict(word.partition("=")[::2] for word in process.cmdline())
+                host = flags["--node_ip_address"]
+                with socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
+                    probe.bind((host, 0))  # fails for a node in a container's network
+                heads.append(flags["--gcs-address"])
+    return heads
