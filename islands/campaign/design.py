@@ -41,6 +41,7 @@ class Cell:
     seeds: list[int]
     cpus: int
     may_never_end: bool
+    size: int
 
     @property
     def definition(self) -> str:
@@ -164,6 +165,7 @@ def _cell(design: Design, source: Source, name: str, options: dict[str, Any]) ->
         seeds,
         cpus,
         job.plan.may_never_end(),
+        job.problem.size,
     )
 
 

@@ -2,32 +2,33 @@
 
 import itertools
 import logging
+import math
 import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from islands.api.errors import RunError
 from islands.api.watcher import Watcher
 from islands.campaign.design import Cell, Design
 from islands.campaign.pace import Pace
 from islands.campaign.state import Campaign
-from islands.campaign.task import Order, run_once, tables_of
+from islands.campaign.task import Ending, Failure, Order, run_orders, tables_of
 from islands.campaign.unfinished import Unfinished
 from islands.engines.workers import Workers
-from islands.model.errors import IslandError, LostError
 from islands.model.history import History
 from islands.model.job import Job
 from islands.model.messages import Fault
 from islands.results.checkpoints import Checkpoint
 from islands.results.datasets import DatasetWriter
-from islands.results.tables import Tables, tabulate_failure
+from islands.results.tables import tabulate_failure
 from solvers.errors import InputError
 
 _POLL_SECONDS = 0.25
 _FLUSH_SECONDS = 2.0
 _FLUSH_SHARE = 0.02  # of the time, at most
+_BATCH_SECONDS, _MOST_BATCHED = 1.0, 16  # short runs share a task, which costs some milliseconds
+_LEAST_TASKS = 4  # left for each CPU, so that all CPUs finish together
 _MOST_LOSSES = 4  # of one run, with no new checkpoint between them
 _PATIENCE_SECONDS = 20  # for the last checkpoints; a run waits 15 s for its epochs in flight
 
@@ -39,11 +40,15 @@ class _Run:
     shared: Any
     seed: int
     faults: list[Fault] = field(default_factory=list)  # since its last checkpoint
-    order: Order = field(init=False)  # the rest are of its latest attempt
-    began: float = 0.0
-    under_way: bool = False
+    order: Order | None = None  # of its latest attempt
+    under_way: bool = False  # whether that has been heard from
     resumed: bool = False
-    busy_before: float = 0.0
+    busy_before: float = 0.0  # in an earlier campaign
+
+    @property
+    def planned_seconds(self) -> float:
+        """Unknown for one that is tried again, so that it goes alone and takes no other along."""
+        return (not self.order and self.cell.cpus == 1 and self.cell.cpu_seconds) or math.inf
 
 
 @dataclass
@@ -59,8 +64,9 @@ class Dispatcher:
         self._pace, self._numbers = Pace(self.design.cells), itertools.count()
         sizes = sorted({cell.cpus for cell in self.design.cells if cell.seeds}, reverse=True)
         self._fresh = {cpus: self._runs(cpus) for cpus in sizes}
-        self._lost: dict[int, deque[_Run]] = defaultdict(deque)  # by their CPUs too
-        self._running: dict[Hashable, _Run] = {}
+        self._next: dict[int, deque[_Run]] = defaultdict(deque)  # ahead of the fresh ones
+        self._running: dict[Hashable, list[_Run]] = {}
+        self._left = self.state.runs - self.state.earlier  # not yet handed out
         self._unflushed: list[_Run] = []
 
     def run(self, interrupted: Callable[[], bool], watcher: Watcher) -> None:
@@ -84,15 +90,26 @@ class Dispatcher:
 
     def _hand_out(self) -> None:
         """Runs with the most CPUs go first, and the small ones fill the gaps after them."""
-        for cpus, fresh in self._fresh.items():
-            lost = self._lost[cpus]
-            while run := lost.popleft() if lost else next(fresh, None):
-                if not self.workers.has_room(cpus):
-                    lost.appendleft(run)
-                    if cpus <= self.workers.cpus:
-                        return
-                    break  # these wait for nodes to join, and need not hold up the others
-                self._submit(run)
+        for cpus in self._fresh:
+            while self._peek(cpus) and self.workers.has_room(cpus):
+                self._submit(self._batch(cpus))
+            if self._next[cpus] and cpus <= self.workers.cpus:  # else they wait for nodes to join
+                return
+
+    def _peek(self, cpus: int) -> _Run | None:
+        queue = self._next[cpus]
+        queue.extend(itertools.islice(self._fresh[cpus], 0 if queue else 1))
+        return queue[0] if queue else None
+
+    def _batch(self, cpus: int) -> list[_Run]:
+        runs = [self._next[cpus].popleft()]
+        most = self._left // (_LEAST_TASKS * max(self.workers.cpus, 1))
+        room = _BATCH_SECONDS - runs[0].planned_seconds
+        while len(runs) < min(most, _MOST_BATCHED) and (run := self._peek(cpus)):
+            if (room := room - run.planned_seconds) < -1e-9:
+                break
+            runs.append(self._next[cpus].popleft())
+        return runs
 
     def _runs(self, cpus: int) -> Iterator[_Run]:
         """Configurations take turns, so that a busy spell of the machine falls on all alike."""
@@ -108,69 +125,93 @@ class Dispatcher:
         shared = self.workers.share(job, job.plan.own_code())
         return (_Run(cell, job, shared, seed) for seed in cell.seeds)
 
-    def _submit(self, run: _Run) -> None:
+    def _submit(self, runs: list[_Run]) -> None:
+        jobs = {id(run.shared): run.shared for run in runs}
+        orders = [self._order(run, list(jobs).index(id(run.shared))) for run in runs]
+        task = self.workers.submit(runs[0].cell.cpus, run_orders, orders, *jobs.values())
+        self._running[task] = runs
+
+    def _order(self, run: _Run, job: int) -> Order:
         cell, saved = run.cell, self.unfinished.read(run.cell, run.job, run.seed)
         if saved:
             history, run.resumed = _history(saved), True
             if not saved.stop and not run.faults:
                 ended = "the driver", "it ended without a last checkpoint"
                 saved.record.faults.append(Fault(history.epoch, history.seconds, *ended))
-            if not run.began:  # an earlier campaign's search is not this one's
+            if not run.order:
                 self.state.resumed += 1
                 totals = history.summary.totals if history.summary else []
                 run.busy_before = sum(island.busy_seconds for island in totals)
-        names = cell.instance, cell.configuration, cell.definition
-        number, every = next(self._numbers), self.checkpoint_every
-        run.order = Order(number, names, run.seed, cell.cpus, every, list(run.faults))
-        run.began, run.under_way = time.monotonic(), False
-        self._running[self.workers.submit(cell.cpus, run_once, run.shared, run.order, saved)] = run
+        self._left -= not run.order
+        names, every = (cell.instance, cell.configuration, cell.definition), self.checkpoint_every
+        order = Order(next(self._numbers), job, names, run.seed, cell.cpus, every, None, [])
+        run.order, run.under_way = order, False
+        return order._replace(saved=saved, faults=list(run.faults))
 
     def _collect(self) -> None:
         finished = self.workers.finished(_POLL_SECONDS)
         if letters := self.workers.letters():
-            for run in self._running.values():
-                if run.order.number in letters:
+            for run in itertools.chain(*self._running.values()):
+                if run.order and run.order.number in letters:
                     run.under_way = True
                     self._keep(run, letters[run.order.number])
-        for ticket, outcome in finished.items():
-            run = self._running.pop(ticket)
-            if outcome is None or isinstance(outcome, Checkpoint):  # it was cancelled
-                self._keep(run, outcome)
-                self._lost[run.cell.cpus].append(run)
-            elif isinstance(outcome, LostError):
-                self._retry(run, outcome)
-            else:
-                self._record(run, outcome)
+        for task, endings in finished.items():
+            runs = self._running.pop(task)
+            if not isinstance(endings, list):  # the task failed, and no one run can be blamed
+                failure = endings and Failure.of(endings)
+                endings = [(failure if len(runs) == 1 or r.under_way else None, 0) for r in runs]
+            for run, (ending, seconds) in zip(runs, endings, strict=True):
+                self._settle(run, ending, seconds)
+
+    def _settle(self, run: _Run, ending: Ending, seconds: float) -> None:
+        if ending is None or isinstance(ending, Checkpoint):
+            self._keep(run, ending)
+        elif isinstance(ending, Failure) and ending.lost:
+            self._note_loss(run, ending.cause)
+            if len(run.faults) >= _MOST_LOSSES:
+                cause = f"the run was lost {len(run.faults)} times: {ending.cause}"
+                return self._record(run, ending._replace(cause=cause), seconds)
+        else:
+            return self._record(run, ending, seconds)
+        self._next[run.cell.cpus].appendleft(run)
 
     def _keep(self, run: _Run, checkpoint: Checkpoint | None) -> None:
         if checkpoint:
             self.unfinished.write(run.cell, run.job, run.seed, checkpoint)
             run.faults.clear()
 
-    def _retry(self, run: _Run, loss: LostError) -> None:
+    def _note_loss(self, run: _Run, cause: str) -> None:
         history = _history(self.unfinished.read(run.cell, run.job, run.seed))
-        run.faults.append(Fault(history.epoch, history.seconds, loss.part, loss.cause))
-        if len(run.faults) >= _MOST_LOSSES:
-            cause = f"the run was lost {len(run.faults)} times: {loss.cause}"
-            self._record(run, IslandError(cause), keep_checkpoints=True)
-            return
+        run.faults.append(Fault(history.epoch, history.seconds, "the worker", cause))
         if run.under_way:
-            then = f"goes on after epoch {history.epoch}" if history.epoch else "starts again"
-            logging.getLogger("islands").warning(f"{run.cell.run_name(run.seed)} {then}: {loss}")
-        self._lost[run.cell.cpus].append(run)
+            kept = (
+                f"its checkpoint is of epoch {history.epoch}" if history.epoch else "no checkpoint"
+            )
+            name = run.cell.run_name(run.seed)
+            logging.getLogger("islands").warning(f"{name} was lost: {cause} ({kept}).")
 
     def _wind_down(self) -> None:
         """Have the runs under way take a last checkpoint."""
         self.workers.cancel()
         self._flush()  # first, in case a kill follows
         deadline = time.monotonic() + _PATIENCE_SECONDS
-        while time.monotonic() < deadline and any(r.under_way for r in self._running.values()):
+        while time.monotonic() < deadline and any(
+            run.under_way for run in itertools.chain(*self._running.values())
+        ):
             self._collect()
 
-    def _record(self, run: _Run, outcome: Any, keep_checkpoints: bool = False) -> None:
-        tables, state = self._tables(run, outcome), self.state
+    def _record(self, run: _Run, ending: dict[str, bytes] | Failure, seconds: float) -> None:
+        state = self.state
+        if isinstance(ending, Failure):
+            assert run.order
+            job, record = run.job.planned(seed=run.seed), run.order.new_record()
+            record.faults = run.faults
+            tables = tabulate_failure(record, job, self.workers.name, run.cell.cpus, ending.cause)
+        else:
+            tables = tables_of(ending)
         self.writer.add(tables)
-        self._unflushed += [run] * (not keep_checkpoints)
+        if not (isinstance(ending, Failure) and ending.lost):  # whose checkpoint serves next time
+            self._unflushed.append(run)
         if error := tables["runs"]["error"][0].as_py():
             where = {"instance": run.cell.instance, "configuration": run.cell.configuration}
             state.failures.append({**where, "seed": run.seed, "error": error})
@@ -179,16 +220,8 @@ class Dispatcher:
         busy = sum(tables["islands"]["busy_seconds"].to_pylist())
         state.search_cpu_seconds += max(busy - run.busy_before, 0)
         searched = tables["runs"]["search_seconds"][0].as_py() or 0
-        self._pace.add(run.cell, run.began, time.monotonic(), searched, whole=not run.resumed)
-
-    def _tables(self, run: _Run, outcome: Any) -> Tables:
-        if not isinstance(outcome, BaseException):
-            return tables_of(outcome)
-        ours = isinstance(outcome, IslandError | InputError | RunError)
-        cause = str(outcome) if ours else f"{type(outcome).__name__}: {outcome}"
-        job, record = run.job.planned(seed=run.seed), run.order.new_record()
-        record.faults = run.faults
-        return tabulate_failure(record, job, self.workers.name, run.cell.cpus, cause)
+        now = time.monotonic()
+        self._pace.add(run.cell, now - seconds, now, searched, whole=not run.resumed)
 
     def _flush(self) -> bool:
         written = self.writer.flush()

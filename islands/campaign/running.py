@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import math
 import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -14,6 +15,7 @@ from islands.campaign.design import Cell, Design, cautions, read_design
 from islands.campaign.dispatching import Dispatcher
 from islands.campaign.earlier import keep_earlier_hybrid, leave_out_finished
 from islands.campaign.state import Campaign
+from islands.campaign.task import WORTH_SAVING_SECONDS
 from islands.campaign.unfinished import Unfinished
 from islands.engines.selection import open_workers
 from islands.model.errors import IslandError
@@ -50,7 +52,7 @@ def run_campaign(
 
     Raises:
         InputError: for a fault in the file, a changed configuration or a busy folder.
-        RunError: if results cannot be stored, or the cluster has no node left.
+        RunError: if results cannot be stored.
         KeyboardInterrupt: after Ctrl-C or SIGTERM, once the finished runs are stored and those
             under way are checkpointed.
     """
@@ -62,7 +64,10 @@ def run_campaign(
         contextlib.closing(open_workers(engine, address)) as workers,
     ):
         keep_earlier_hybrid(design, directory)
-        fit_to_nodes(design.cells, workers.largest_node)
+        request.install()
+        if not workers.largest_node and any(c.cpus > 1 for c in design.cells if _fills_a_node(c)):
+            workers.await_node(request)
+        fit_to_nodes(design.cells, workers.largest_node, workers.is_cluster)
         earlier = leave_out_finished(design.cells, directory)
         left = sum(len(cell.seeds) for cell in design.cells)
         state = Campaign(directory, earlier.done + left, earlier.done)
@@ -78,7 +83,9 @@ def run_campaign(
             unfinished = Unfinished(directory, earlier.seeds)
             if left:
                 _compile(design, request)
-                workers.start()
+                longest = max(cell.settings["seconds"] or math.inf for cell in design.cells)
+                checkpointed = longest > min(WORTH_SAVING_SECONDS, checkpoint_every or math.inf)
+                workers.start(max(cell.size for cell in design.cells), letters=checkpointed)
                 request.install()
                 dispatcher = Dispatcher(
                     design, workers, writer, unfinished, state, checkpoint_every
@@ -111,12 +118,17 @@ def _compile(design: Design, interrupted: StopRequest) -> None:
                     compile_solvers(design.job(cell.source, cell.options).plan)
 
 
-def fit_to_nodes(cells: list[Cell], largest_node: int) -> None:
-    """A run stays on one node. Its islands take turns if that has too few CPUs."""
+def fit_to_nodes(cells: list[Cell], largest_node: int, is_cluster: bool = False) -> None:
+    """Unless it asks for `cpus`, a run stays on one node, where its islands may take turns."""
     for cell in cells:
-        if cell.cpus > largest_node and "cpus" in cell.options:
+        if _fills_a_node(cell):
+            cell.cpus = min(cell.cpus, max(largest_node, 1))
+        elif cell.cpus > largest_node and not is_cluster:
             raise InputError(
-                f"configurations.{cell.configuration}: cpus is {cell.cpus}, but the largest node "
-                f"has {largest_node}; lower it"
+                f"configurations.{cell.configuration}: cpus is {cell.cpus}, but this machine "
+                f"has {largest_node}; lower it, or use a cluster"
             )
-        cell.cpus = min(cell.cpus, largest_node)
+
+
+def _fills_a_node(cell: Cell) -> bool:
+    return "cpus" not in cell.options

@@ -1,4 +1,4 @@
-"""One run of a campaign, as a worker does it."""
+"""A campaign's runs, as a worker does them."""
 
 import contextlib
 import time
@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
+from islands.api.errors import RunError
 from islands.api.fitting import fitted_checkpoint
-from islands.engines.threads import ThreadEngine
 from islands.engines.workers import Post
-from islands.model.errors import LostError
+from islands.model.errors import IslandError, LostError
 from islands.model.job import Job
 from islands.model.loop import Control
 from islands.model.messages import Fault, Snapshot
@@ -20,36 +20,65 @@ from islands.results.record import Record, versions
 from islands.results.tables import Tables, tabulate
 from solvers.errors import InputError
 
-_WORTH_SAVING_SECONDS = 1.0  # a cancelled run that is younger is not waited for
+WORTH_SAVING_SECONDS = 1.0  # a cancelled run that is younger is not waited for
 
 
 class Order(NamedTuple):
     """One attempt at a run."""
 
     number: int  # marks its letters
+    job: int  # which of its task's
     names: tuple[str, str, str]  # the instance, the configuration and its definition
     seed: int
     cpus: int
     checkpoint_every: float | None
-    faults: list[Fault]  # that its checkpoint does not have
+    saved: Checkpoint | None
+    faults: list[Fault]  # since that
 
     def new_record(self) -> Record:
         return Record(*self.names)
 
 
-def run_once(
-    post: Post, job: Job, order: Order, saved: Checkpoint | None
-) -> dict[str, bytes] | Checkpoint | None:
-    """The run's tables, as Arrow streams; or if it is cancelled, its last checkpoint, if any."""
-    if post.cancelled():
-        return None
-    job = job.planned(seed=order.seed)
+class Failure(NamedTuple):
+    """In words, since not every exception can travel."""
+
+    cause: str
+    lost: bool = False  # and so may go better another time
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Failure":
+        if losses := [e for e in (error, error.__cause__) if isinstance(e, LostError)]:
+            return cls(losses[0].cause, lost=True)
+        ours = isinstance(error, IslandError | InputError | RunError)
+        return cls(str(error) if ours else f"{type(error).__name__}: {error}")
+
+
+# A run's tables, as Arrow streams; or if it was cancelled, its last checkpoint, if any.
+Ending = dict[str, bytes] | Failure | Checkpoint | None
+
+
+def run_orders(post: Post, orders: list[Order], *jobs: Job) -> list[tuple[Ending, float]]:
+    """One after another. Each comes back with the seconds that it held its CPUs."""
+    endings = []
+    for order in orders:
+        started, ending = time.monotonic(), None
+        try:
+            ending = None if post.cancelled() else _run(post, jobs[order.job], order)
+        except Exception as error:  # not SystemExit, which is how a node that leaves ends us
+            ending = None if post.cancelled() else Failure.of(error)
+        except KeyboardInterrupt:  # from an engine that was waiting for its CPUs
+            if not post.cancelled():
+                raise
+        endings.append((ending, time.monotonic() - started))
+    return endings
+
+
+def _run(post: Post, job: Job, order: Order) -> Ending:
+    job, saved = job.planned(seed=order.seed), order.saved
     record, snapshot = _resumed(job, order, saved) if saved else (order.new_record(), None)
     record.faults += order.faults
-    with contextlib.closing(ThreadEngine(order.cpus)) as engine:
+    with contextlib.closing(post.open_engine(post, order.cpus, job.plan.islands)) as engine:
         engine.start(job.plan, snapshot)  # compiles, outside the budget
-        if post.node:
-            engine.name, engine.nodes = "ray", dict.fromkeys(range(job.plan.islands), post.node())
         line = _Line(post, order.number, record, job)
         control = Control(
             interrupted=line.cancelled,
@@ -60,7 +89,7 @@ def run_once(
         outcome = Supervisor(job.plan, engine, control, record.faults).run(snapshot)
         if outcome.stop == "interrupted":
             return line.last
-        if outcome.error and (isinstance(outcome.error, LostError) or not outcome.holdings):
+        if outcome.error and (Failure.of(outcome.error).lost or not outcome.holdings):
             raise outcome.error
         tables = tabulate(record, job, engine, outcome)
     return {name: _stream(table) for name, table in tables.items()}
@@ -69,9 +98,9 @@ def run_once(
 def _resumed(job: Job, order: Order, saved: Checkpoint) -> tuple[Record, Snapshot | None]:
     try:
         saved = fitted_checkpoint(Path(), saved, job, None)
-    except InputError:
+    except (InputError, RunError):
         record = order.new_record()
-        record.faults.append(Fault(0, 0.0, "a checkpoint", "it is damaged"))
+        record.faults.append(Fault(0, 0.0, "a checkpoint", "it could not be restored"))
         return record, None
     saved.record.resumes += 1
     saved.record.replayable &= saved.record.release == versions()["qap-islands"]
@@ -83,7 +112,7 @@ class _Line:
 
     def __init__(self, post: Post, number: int, record: Record, job: Job) -> None:
         self._post, self._number, self._record, self._job = post, number, record, job
-        self._announce_at: float | None = time.monotonic() + _WORTH_SAVING_SECONDS
+        self._announce_at: float | None = time.monotonic() + WORTH_SAVING_SECONDS
         self.last: Checkpoint | None = None
 
     def cancelled(self) -> bool:

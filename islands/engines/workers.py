@@ -6,23 +6,33 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Any, NamedTuple, Protocol
 
 from islands.engines.cpus import available_cpus
+from islands.engines.threads import ThreadEngine
+from islands.model.engine import Engine
+
+
+def _unheard(sender: int, letter: Any) -> None:
+    pass
 
 
 class Post(NamedTuple):
-    """A task's first argument: where it runs, and its line to the driver."""
+    """A task's first argument: where its islands run, and its line to the driver."""
 
-    node: Callable[[], str] | None  # on Ray
-    cancelled: Callable[[], bool]
-    send: Callable[[int, Any], None]  # a sender's number, and a letter that replaces its last
+    open_engine: Callable[["Post", int, int], Engine]  # for so many CPUs and islands
+    cancelled: Callable[[], bool] = bool
+    send: Callable[[int, Any], None] = _unheard  # a sender's letter replaces its last
 
 
 class Workers(Protocol):
     name: str  # of the engine
     cpus: int  # in all, as of the last `finished`
     largest_node: int  # its CPUs
+    is_cluster: bool  # and so may grow, and lets a task span nodes
 
-    def start(self) -> None:
-        """Get ready for tasks."""
+    def await_node(self, interrupted: Callable[[], bool]) -> None:
+        """Ask for a node with a CPU, and return once there is one."""
+
+    def start(self, size: int, letters: bool) -> None:
+        """Get ready for problems up to this size, and for `letters` and `cancel` if so asked."""
 
     def share(self, value: Any, classes: Sequence[object]) -> Any:
         """An argument that many tasks get, sent once. It holds these classes of the user's."""
@@ -36,7 +46,8 @@ class Workers(Protocol):
     def finished(self, seconds: float) -> dict[Hashable, Any]:
         """By ticket, the results or exceptions of the tasks that ended, waiting at most so long.
 
-        A task whose process or node died gives a LostError, and is not tried again.
+        A task whose process or node died gives a LostError, and is not tried again. One that
+        gives None never ran, and should be submitted again.
         """
 
     def letters(self) -> dict[int, Any]:
@@ -52,7 +63,7 @@ class Workers(Protocol):
 class ThreadWorkers:
     """Threads of this process."""
 
-    name = "threads"
+    name, is_cluster = "threads", False
 
     def __init__(self) -> None:
         self.cpus = self.largest_node = available_cpus()
@@ -60,9 +71,16 @@ class ThreadWorkers:
         self._running: dict[Future[Any], int] = {}
         self._cancelled = threading.Event()
         self._letters: dict[int, Any] = {}
-        self._post = Post(None, self._cancelled.is_set, self._letters.__setitem__)
+        self._post = Post(
+            lambda _, cpus, __: ThreadEngine(cpus),
+            self._cancelled.is_set,
+            self._letters.__setitem__,
+        )
 
-    def start(self) -> None:
+    def await_node(self, interrupted: Callable[[], bool]) -> None:
+        pass
+
+    def start(self, size: int, letters: bool) -> None:
         pass
 
     def share(self, value: Any, classes: Sequence[object]) -> Any:

@@ -1,10 +1,13 @@
 """Campaigns on one real local Ray, whose workers die and whose CPUs are taken."""
 
 import signal
+import time
 
 import pytest
+import ray
 
 import islands
+from islands.campaign import dispatching
 from islands.engines.ray.connection import local_ray
 from tests.support import campaign_answer, column
 
@@ -31,6 +34,14 @@ class Troubled(islands.Solver):
 
     def adopt(self, assignment, cost):
         return False
+"""
+DOOMED = """
+import os
+from solvers.local.late_acceptance import LateAcceptance
+
+class Doomed(LateAcceptance):
+    def start(self):
+        os._exit(1)
 """
 
 
@@ -70,3 +81,36 @@ def test_sigterm_brings_a_checkpoint_from_the_worker(troubled, tmp_path):
     dawdle.unlink()
     assert islands.run_campaign(path, out).resumed == 1
     assert (campaign_answer(out), column(out, "faults", "part")) == (undisturbed, [])
+
+
+def test_a_run_that_is_always_lost_fails_alone(study, tmp_path, monkeypatch):
+    """Short runs share a task, and its companions must not share its fate."""
+    monkeypatch.setattr(dispatching, "_MOST_LOSSES", 2)
+    (tmp_path / "doomed.py").write_text(DOOMED)
+    path = study("""
+        instances = "data/a8.dat"
+        seconds = 0.01
+        configurations.good = { solvers = "tabu", seeds = 12 }
+        configurations.bad = { solvers = "doomed:Doomed" }
+    """)
+    done = islands.run_campaign(path, out := tmp_path / "out")
+    assert done.completed == 12
+    assert [failure["error"] for failure in done.failures] == [
+        "the run was lost 2 times: its process crashed or was killed"
+    ]
+    assert len(set(column(out, "faults", "run_id"))) == 1
+
+
+def test_it_waits_for_a_cpu_that_another_holds(study, tmp_path, caplog):
+    def let_go(now):
+        if now.seconds > 0.5 and not released:
+            released.append((now.completed, "No CPU of the cluster is free" in caplog.text))
+            ray.util.remove_placement_group(held)
+
+    held, released = ray.util.placement_group([{"CPU": 1}]), []
+    assert held.wait(60)
+    while ray.available_resources().get("CPU"):
+        time.sleep(0.02)
+    path = study('instances = "data/a8.dat"\nsolvers = "tabu"\nseconds = 0.01')
+    assert islands.run_campaign(path, tmp_path / "out", progress=let_go).completed == 1
+    assert released == [(0, True)]

@@ -126,14 +126,14 @@ class RayEngine(Fleet):
         compile_solvers(plan, saved.islands if saved else None)
         Archive(plan)
         if not ray.is_initialized():
-            self._cleanup.enter_context(local_ray(self.cpus))
+            self._cleanup.enter_context(local_ray(self.cpus, plan.problem.size))
         self._here, self._nodes = ray.get_runtime_context().get_node_id(), NodeCheck()
         self._nodes()
         self._shared_plan = shared(plan, plan.own_code())
         room = int(ray.cluster_resources()["CPU"]) if is_private() else plan.islands
         self._wanted = min(plan.islands, room, self._most or room)
-        # Inside a placement group, Ray's default keeps the actors to its bundles.
-        strategy = "DEFAULT" if ray.util.get_current_placement_group() else "SPREAD"
+        # Actors stay in a placement group only if no strategy is named, not even "DEFAULT".
+        strategy = None if ray.util.get_current_placement_group() else "SPREAD"
         self._kind = ray.remote(num_cpus=1, scheduling_strategy=strategy, **_UNRECORDED)(IslandHost)
         self._ask_for_hosts()
 
