@@ -7,6 +7,7 @@ import subprocess
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -107,6 +108,11 @@ def _seconds(time: str) -> int:
 
 
 def batch_script(work: Work, allocation: Allocation) -> str:
+    if tuple(map(int, (ray := metadata.version("ray")).split(".")[:2])) < (2, 52):
+        raise InputError(
+            f"Ray {ray} has no tokens, so anyone on the cluster could run code as you; "
+            "install Ray 2.52 or later"
+        )
     lines = ["#!/bin/bash"]
     for word in allocation.options(work.name):
         plain = re.fullmatch(r"[\w@%+=:,./-]+", word)

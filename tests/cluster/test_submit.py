@@ -155,6 +155,12 @@ def test_bad_input_is_refused_before_the_queue(program, words, complaint):
     assert not Path("runs").exists()
 
 
+def test_a_ray_without_tokens_is_not_opened_to_a_cluster(program, monkeypatch):
+    monkeypatch.setattr("importlib.metadata.version", lambda _: "2.51.1")
+    with pytest.raises(islands.InputError, match="has no tokens"):
+        command("submit", "study.toml", "--dry-run")
+
+
 def test_without_slurm_the_error_says_where_to_run_it(program, monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(islands.InputError, match="login node"):
