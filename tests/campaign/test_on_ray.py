@@ -9,6 +9,7 @@ import ray
 import islands
 from islands.campaign import dispatching
 from islands.engines.ray.connection import local_ray
+from islands.engines.ray.mailbox import Mailbox
 from tests.support import campaign_answer, column
 
 # Its trouble comes at one step, and once: it takes away the file that asks for it.
@@ -24,12 +25,13 @@ class Troubled(islands.Solver):
         self.steps += 1
         here = pathlib.Path(__file__)
         if self.steps == 2000 and here.with_name("crash").exists():
-            time.sleep(1)  # for the checkpoints to leave
+            while not list(here.parent.glob("out/unfinished/*/*/*.checkpoint")):
+                time.sleep(0.05)
             here.with_name("crash").unlink()
             os._exit(1)
         if here.with_name("dawdle").exists():
             here.with_name("dawdle").write_text(str(self.steps))
-            time.sleep(0.002)
+            time.sleep(0.005)
         self.evaluate(self.random_assignment())
 
     def adopt(self, assignment, cost):
@@ -69,12 +71,18 @@ def test_a_lost_worker_goes_on_from_the_checkpoint(troubled, tmp_path):
     assert (column(out, "runs", "resumes"), column(out, "faults", "part")) == ([1], ["the worker"])
 
 
-def test_sigterm_brings_a_checkpoint_from_the_worker(troubled, tmp_path):
+def test_sigterm_brings_a_checkpoint_from_the_worker(troubled, tmp_path, monkeypatch):
+    def listen(mailbox):
+        heard.update(arrived := letters(mailbox))
+        return arrived
+
     def stop_when_well_under_way(_):
-        if int(dawdle.read_text() or 0) > 1000:
+        if int(dawdle.read_text() or 0) > 300 and heard:
             signal.raise_signal(signal.SIGTERM)
 
     (path, undisturbed), out = troubled, tmp_path / "out"
+    letters, heard = Mailbox.letters, {}
+    monkeypatch.setattr(Mailbox, "letters", listen)
     (dawdle := tmp_path / "dawdle").touch()
     with pytest.raises(KeyboardInterrupt):
         islands.run_campaign(path, out, progress=stop_when_well_under_way)

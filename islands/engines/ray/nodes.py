@@ -14,10 +14,12 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from islands.engines.ray.connection import is_private
 from islands.engines.ray.surroundings import InSurroundings
+from islands.model.errors import IslandError
 from solvers.errors import InputError
 
 _SETTLE_SECONDS = 3
 _CHECK_SECONDS = 60
+_CAN_AVOID = tuple(map(int, ray.__version__.split(".")[:2])) >= (2, 49)  # a node, by its label
 
 
 def free_cpus(patience: float = _SETTLE_SECONDS) -> int:
@@ -93,6 +95,8 @@ class NodeCheck:
             self.leave_out(node, fault)
 
     def leave_out(self, node: str, fault: str) -> None:
+        if not _CAN_AVOID:
+            raise IslandError(fault)
         if node not in self._left_out:
             self._left_out.add(node)
             logging.getLogger("islands").warning(f"A node is left out: {fault}")
