@@ -26,7 +26,7 @@ _CIRCUMSTANCES = {
 
 
 def run_trial(
-    trial: Callable[[Path], None], packages: Sequence[str], prepare: Callable[[], None] = bool
+    trial: Callable[[Path], None], packages: Sequence[str], prepare: Callable[[], object] = bool
 ) -> None:
     """Install and prepare, then do the trial in namespaces. Nothing in those outlives it."""
     if folder := os.environ.get("TRIAL_FOLDER"):
