@@ -17,7 +17,7 @@ class Keeping:
     """Sets each journal's `state_due`."""
 
     def __init__(self, journals: Sequence[Journal], now: float) -> None:
-        self._journals = journals
+        self._journals, self._measured = journals, False
         self._moments = deque([now], 5)  # the start, and the latest losses
         for journal in journals:
             journal.state_due = now + (1 + journal.island) / _FIRST_STATES_A_SECOND
@@ -26,12 +26,16 @@ class Keeping:
         if len(self._moments) == 1 or now > self._moments[-1] + 1:  # a node's hosts count once
             self._moments.append(now)
             for journal in self._journals:
-                journal.state_due = min(journal.state_due, self._next(journal, now))
+                journal.state_due = min(journal.state_due, self._next(journal, journal.island, now))
 
     def put_off(self, journal: Journal, now: float) -> None:
-        journal.state_due = self._next(journal, now)
+        """The first state that comes also stands for those that have not."""
+        first = not self._measured and journal.export_seconds > 0
+        self._measured |= first
+        for each in self._journals if first else [journal]:
+            each.state_due = self._next(journal, each.island, now)
 
-    def _next(self, journal: Journal, now: float) -> float:
+    def _next(self, journal: Journal, turn: int, now: float) -> float:
         """Young's interval, which balances the cost of states with that of repeated epochs."""
         islands, losses, cost = len(self._journals), len(self._moments) - 1, journal.export_seconds
         span, size = now - self._moments[0], islands * len(journal.state or b"")
@@ -40,7 +44,7 @@ class Keeping:
         else:
             between, least = max(span, _CALM_SECONDS), max(size / _CALM_TRAFFIC, cost / _CALM_SHARE)
         interval = max(math.sqrt(2 * cost * between), least, 1e-3)
-        phase = interval * journal.island / islands  # in turn, to spare the driver's link
+        phase = interval * turn / islands  # in turn, to spare the driver's link
         if cost > _UNFELT * journal.epoch_seconds:  # together, or each would hold up all the others
             interval, phase = 2.0 ** math.ceil(math.log2(interval)), 0
         return now + interval - (now - phase) % interval

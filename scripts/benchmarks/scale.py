@@ -70,7 +70,7 @@ def states(solvers: str = " ".join(PROBLEMS)) -> None:
     """What it costs to keep an island's state, and to build the island from it."""
     print_heading("solver", "kB, compressed", "CPU ms to export", "to build")
     for solver in solvers.split():
-        plan = new_job(PROBLEMS[solver](), solvers=solver, islands=2, epochs=1, seed=1).plan
+        plan = new_job(PROBLEMS[solver](), solvers=solver, islands=1, epochs=1, seed=1).plan
         island = Island(plan, 0)
         for epoch in range(50, 60):
             island.run_epoch(epoch, None)
