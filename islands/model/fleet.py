@@ -19,6 +19,7 @@ from islands.model.plan import Plan
 from solvers.registry import NAMES
 
 _FIRST_GRACE, _LEAST_GRACE = 3.0, 0.3  # seconds for a late host, before a loss and after
+_LULL = 0.09  # seconds without any news
 
 
 class Fleet(ABC):
@@ -33,6 +34,7 @@ class Fleet(ABC):
         self._host_of: dict[Journal, Host] = {}
         self._waiting: dict[Journal, None] = {}  # that may have something to send
         self._bereft: dict[tuple[str, str], list[Journal]] = {}  # by node and cause, not yet told
+        self._heard_at = self._false_alarm = 0.0  # when; and the longest silence that ended
         self._grace, self._ended, self._may_roam = _FIRST_GRACE, 0, False
 
     @abstractmethod
@@ -115,7 +117,7 @@ class Fleet(ABC):
         """The host's oldest call has ended."""
         call, now = host.calls.popleft(), time.perf_counter()
         if host.silent and not host.calls:  # it was only slow, so wait longer next time
-            self._grace = max(self._grace, 2 * (now - host.since))
+            self._false_alarm = max(self._false_alarm, now - host.since)
             host.silent = False
             self._joined(host)
         host.since = host.since if host.silent else now
@@ -166,7 +168,9 @@ class Fleet(ABC):
     def _attend(self, seconds: float) -> None:
         """Take in the news, waiting at most this long for some, and act on it."""
         started, hostless = time.perf_counter(), not self._hosts
-        if not self._receive(seconds) and seconds:
+        if self._receive(seconds):
+            self._heard_at = time.perf_counter()
+        elif time.perf_counter() > self._heard_at + _LULL:  # or answers may only be queueing
             self._give_up_on_the_silent()
         if hostless:
             self.hostless_seconds += time.perf_counter() - started
@@ -178,7 +182,8 @@ class Fleet(ABC):
     def _give_up_on_the_silent(self) -> None:
         """Ray takes up to a minute to declare a node dead. Being wrong costs only some epochs."""
         now, idle = time.perf_counter(), {host.node for host in self._hosts if not host.calls}
-        overdue = {host.node for host in self._hosts if idle and host.is_overdue(now, self._grace)}
+        grace = max(self._grace, 2 * self._false_alarm)
+        overdue = {host.node for host in self._hosts if idle and host.is_overdue(now, grace)}
         silent = {node for node in overdue if idle - {node}}
         for host in [host for host in self._hosts if host.node in silent and host.calls]:
             if host.is_movable and now - host.since > _LEAST_GRACE:

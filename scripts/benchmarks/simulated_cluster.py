@@ -45,6 +45,20 @@ class Losses(NamedTuple):
     replaced_after: float
 
 
+class _Padded(bytes):
+    """A state that claims a larger size, without the memory."""
+
+    size: int
+
+    def __new__(cls, state: bytes, size: int) -> "_Padded":
+        padded = super().__new__(cls, state)
+        padded.size = max(size, len(state))
+        return padded
+
+    def __len__(self) -> int:
+        return self.size
+
+
 @dataclass(eq=False)
 class _Host(Host):
     lodgings: Any = None
@@ -108,7 +122,7 @@ class SimulatedCluster(Fleet):
         pass
 
     def _padded(self, state: bytes) -> bytes:
-        return (len(state).to_bytes(8) + state).ljust(self._costs.state_bytes)
+        return _Padded(state, self._costs.state_bytes)
 
     def _add(self, count: int, node: str | None = None) -> None:
         node = node or f"node {next(self._numbers)}"
@@ -185,4 +199,4 @@ class SimulatedCluster(Fleet):
 
 
 def _unpadded(state: bytes) -> bytes:
-    return state[8 : 8 + int.from_bytes(state[:8])]
+    return state[:]
