@@ -24,8 +24,9 @@ from solvers.ensembles import with_fixed_hybrid
 from solvers.errors import InputError
 
 _BEST_KNOWN = ("best-known", "best known", "best_known")
-_FIXED_HYBRID = "fixed hybrid"  # among a cell's options; no file can give it
-_UNDEFINING = ("seeds", _FIXED_HYBRID)
+# Among a cell's options; no file can give them.
+_FIXED_HYBRID, _EARLIER_DEFAULT = "fixed hybrid", "earlier default"
+_UNDEFINING = ("seeds", _FIXED_HYBRID, _EARLIER_DEFAULT)
 
 
 @dataclass
@@ -90,6 +91,8 @@ class Design:
             given[stop] = _limit(stop, given[stop], inputs)
         if options.get(_FIXED_HYBRID):
             given["solvers"] = with_fixed_hybrid(given["solvers"], inputs.problem)
+        if _EARLIER_DEFAULT in options:
+            given["solvers"] = options[_EARLIER_DEFAULT]
         with _importing_from(folder):
             job = new_job(inputs.problem, seed=0, **given)
         if "islands" in options:
@@ -102,6 +105,12 @@ class Design:
             if cell.configuration == configuration:
                 options = cell.options | {_FIXED_HYBRID: True}
                 self.cells[index] = _cell(self, cell.source, configuration, options)
+
+    def keep_default(self, index: int, solvers: list[str]) -> None:
+        """Let a cell that names no solver have those that were the default when it was begun."""
+        cell = self.cells[index]
+        options = cell.options | {_EARLIER_DEFAULT: solvers}
+        self.cells[index] = _cell(self, cell.source, cell.configuration, options)
 
 
 def read_design(path: Path) -> Design:

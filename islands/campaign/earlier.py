@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from islands.campaign.design import Cell, Design
 from islands.formats.files import file_error
 from islands.results import datasets, store
-from solvers.registry import parse
+from solvers.registry import NAMES, parse
 
 _COLUMNS = (
     *("run_id", "instance", "configuration", "fingerprint"),
@@ -24,17 +24,28 @@ class Earlier(NamedTuple):
     seeds: dict[tuple[str, str], set[int]]  # that are stored, by instance and configuration
 
 
-def keep_earlier_hybrid(design: Design, directory: Path) -> None:
-    """In release 0.1.0 `hybrid` was three solvers. A configuration begun so goes on with them."""
+def keep_earlier_solvers(design: Design, directory: Path) -> None:
+    """What was begun goes on with its solvers, though `hybrid` or the default is now another.
+
+    In release 0.1.0 `hybrid` was three solvers.
+    """
     if store.has_tables(directory):
         return
     datasets.leftovers(directory)  # refuses files that are not a campaign's
     if not datasets.is_campaign(directory):
         return
     asking = {cell.configuration for cell in design.cells if _names_hybrid(cell.options)}
-    for part in datasets.parts(directory, "runs", _COLUMNS) if asking else ():
+    by_default = {
+        (cell.instance, cell.configuration, cell.fingerprint): index
+        for index, cell in enumerate(design.cells)
+        if not cell.options.get("solvers")
+    }
+    for part in datasets.parts(directory, "runs", _COLUMNS) if asking or by_default else ():
         for run in part.to_pylist():
             name, asked = run["configuration"], json.loads(run["definition"])
+            key = run["instance"], name, run["fingerprint"]
+            if key in by_default and run["stop"] != "error" and not asked.get("solvers"):
+                _keep_default(design, by_default.pop(key), json.loads(run["settings"])["solvers"])
             spelt_out = _names_hybrid(asked) and not _names_hybrid(json.loads(run["settings"]))
             if name in asking and spelt_out:
                 asking.remove(name)
@@ -43,6 +54,16 @@ def keep_earlier_hybrid(design: Design, directory: Path) -> None:
                     f"warning: {name!r} was begun when hybrid meant three solvers on islands of "
                     "their own, and goes on with those; for today's hybrid, give it a new name"
                 )
+
+
+def _keep_default(design: Design, index: int, solvers: list[str]) -> None:
+    cell = design.cells[index]
+    if solvers != cell.settings["solvers"] and all(text in NAMES for text in solvers):
+        design.keep_default(index, solvers)
+        logging.getLogger("islands").warning(
+            f"warning: {cell.configuration!r} on {cell.instance} was begun when the default was "
+            f"{', '.join(solvers)}, and goes on with that; for today's, give it a new name"
+        )
 
 
 def _names_hybrid(options: dict[str, Any]) -> bool:

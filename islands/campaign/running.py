@@ -13,7 +13,7 @@ from islands.api.signals import StopRequest
 from islands.api.watcher import Watcher
 from islands.campaign.design import Cell, Design, cautions, read_design
 from islands.campaign.dispatching import Dispatcher
-from islands.campaign.earlier import keep_earlier_hybrid, leave_out_finished
+from islands.campaign.earlier import keep_earlier_solvers, leave_out_finished
 from islands.campaign.state import Campaign
 from islands.campaign.task import WORTH_SAVING_SECONDS
 from islands.campaign.unfinished import Unfinished
@@ -63,7 +63,7 @@ def run_campaign(
         StopRequest() as request,
         contextlib.closing(open_workers(engine, address)) as workers,
     ):
-        keep_earlier_hybrid(design, directory)
+        keep_earlier_solvers(design, directory)
         request.install()
         if not workers.largest_node and any(c.cpus > 1 for c in design.cells if _fills_a_node(c)):
             workers.await_node(request)

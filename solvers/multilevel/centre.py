@@ -74,7 +74,7 @@ class MergingCentre(Centre):
             self._place = turn(self._network, best.assignments[0]).copy()
         seed = np.random.default_rng([self._seed, self._coolings, self._rounds]).integers(2**62)
         heats, self._waiting = heats_of(self._coolings, self._rounds), _ROUND_EPOCHS
-        note = {"place": self._place.copy(), "heats": heats, "seed": np.array(seed)}
+        note: Note = {"place": self._place.copy(), "heats": heats, "seed": np.array(seed)}
         return deals | dict.fromkeys(range(self._regions), Deal(best if is_new else None, note))
 
     def export_state(self) -> Note:

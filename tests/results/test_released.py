@@ -13,6 +13,7 @@ import pytest
 
 import islands
 from islands.results.checkpoints import read_checkpoint
+from solvers.ensembles import DEFAULT, Default
 from solvers.registry import method_for
 
 RELEASED = Path(__file__).with_name("released")
@@ -101,6 +102,21 @@ def test_a_half_done_campaign_keeps_the_hybrid_that_it_began_with(tmp_path, capl
     members = [f"{name}:local_search=tabu" for name in ("vnpso", "has-qap", "soma")]
     assert used == {("default", "memetic"), ("hybrid", *members), ("new", "hybrid")}
     assert set(islands.analyse(out).tables["shares"]["configuration"].to_pylist()) == {"new"}
+
+
+def test_a_half_done_campaign_keeps_the_default_that_it_began_with(tmp_path, caplog, monkeypatch):
+    monkeypatch.setitem(DEFAULT, "qap", Default("tabu"))
+    folder = copied("campaign", tmp_path)
+    study, out = folder / "study.toml", folder / "out"
+    study.write_text(study.read_text() + "[configurations.new]\n")
+    islands.run_campaign(study, out, engine="threads")
+    assert caplog.text.count("was begun when the default was memetic") == 1
+    runs = pq.read_table(out / "runs").to_pylist()
+    used = {(run["configuration"], *run["solvers"]) for run in runs}
+    assert {pair for pair in used if pair[0] != "hybrid"} == {
+        ("default", "memetic"),
+        ("new", "tabu"),
+    }
 
 
 def test_a_half_done_campaign_opens_reports_and_goes_on(tmp_path):
