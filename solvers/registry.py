@@ -18,6 +18,7 @@ from solvers.problems.base import Offer
 # Name, module and class. Modules load on demand, to keep start-up short.
 _METHODS = (
     ("memetic", "evolutionary.memetic", "Memetic"),
+    ("shared-memetic", "evolutionary.shared_memetic", "SharedMemetic"),
     ("ejection-chain", "local.ejection", "EjectionChain"),
     ("tabu", "local.tabu", "RobustTabu"),
     ("tabu", "local.q3ap_tabu", "Q3APTabu"),

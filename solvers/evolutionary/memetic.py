@@ -207,6 +207,12 @@ def new_status(recipe: Recipe, turned: bool, ledger: Scalars) -> Scalars:
     )
 
 
+def recipe_with(chosen: Any, usual: Recipe) -> Recipe:
+    """With the parameters that were given."""
+    given = {k: v for k, v in vars(chosen).items() if v is not None and k in vars(usual)}
+    return replace(RECIPES.get(chosen.recipe, usual), **given)
+
+
 class Memetic(CompiledSolver):
     """It gives its newest members as elites.
 
@@ -219,10 +225,7 @@ class Memetic(CompiledSolver):
     run: ClassVar[Any] = staticmethod(_run)
 
     def recipe(self, usual: Recipe) -> Recipe:
-        """With the parameters that were given."""
-        chosen = self.parameters
-        given = {k: v for k, v in vars(chosen).items() if v is not None and k in vars(usual)}
-        return replace(RECIPES.get(chosen.recipe, usual), **given)
+        return recipe_with(self.parameters, usual)
 
     def initial_state(self) -> Any:
         n, seen = self.problem.size, self.shared("profile", lambda: profile(*self.matrices()))

@@ -1,4 +1,4 @@
-"""Islands that divide the fitting of blocks, or the cooling of one layout."""
+"""Islands that divide the fitting of blocks, the cooling of one layout, or a population."""
 
 import numpy as np
 import pytest
@@ -16,6 +16,9 @@ from solvers.problems.graph_generators import geometric
 from tests.support import answer
 
 BLOCKS, PLANE = generators.taillard_e(343, 3), QAP(geometric(2048, 0), Grid((32, 64)))
+SMALL = generators.taillard_e(45, 3)
+SEARCHES = [(BLOCKS, "block-annealing"), (PLANE, "multilevel"), (SMALL, "shared-memetic")]
+every_search = pytest.mark.parametrize(("problem", "name"), SEARCHES)
 
 
 def in_step(problem, epochs, **options):
@@ -68,27 +71,41 @@ def test_a_layout_cooled_together_melts_and_sets_round_by_round():
     assert best.costs[0] == PLANE.cost(best.assignments[0]) < cooling[-1]
 
 
-@pytest.mark.parametrize("problem", [BLOCKS, PLANE])
+def test_a_shared_population_is_dealt_truly_costed_and_starts_afresh_each_cycle():
+    _, crew, _, dealt = in_step(SMALL, 49, islands=2, solvers="shared-memetic")
+    notes = [deal[0].note for deal in dealt]
+    held = [note for note in notes if len(note["costs"])]
+    turn = crew[0]._solver._turn
+    for note in held:
+        assert np.array_equal(SMALL.costs(turn(note["members"]))[:, 0], note["costs"])
+    assert [int(note["cycle"]) for note in notes] == [0] * 44 + [1] * 5
+    # The two epochs in flight hold only the last cycle's children.
+    assert [len(note["costs"]) for note in notes[43:48]] == [12, 0, 0, 12, 12]
+    assert notes[43]["costs"].mean() < held[0]["costs"].mean()
+
+
+@every_search
 @pytest.mark.parametrize("interval", [1, 3])
-def test_a_shared_search_resumes_to_the_same_answer(problem, interval, tmp_path):
-    options = {"islands": 4, "seed": 1, "migration_interval": interval}
+def test_a_shared_search_resumes_to_the_same_answer(problem, name, interval, tmp_path):
+    options = {"solvers": name, "islands": 4, "seed": 1, "migration_interval": interval}
     whole = islands.solve(problem, epochs=32, **options)
     islands.solve(problem, epochs=2 if problem is BLOCKS else 27, out=tmp_path, **options)
     assert answer(islands.resume(tmp_path, epochs=32)) == answer(whole)
 
 
-@pytest.mark.parametrize("problem", [BLOCKS, PLANE])
-def test_it_runs_without_waiting_too(problem):
-    result = islands.solve(problem, epochs=30, islands=4, seed=1, migration="async")
+@every_search
+def test_it_runs_without_waiting_too(problem, name):
+    result = islands.solve(problem, solvers=name, epochs=30, islands=4, seed=1, migration="async")
     alone = islands.solve(problem, epochs=20, islands=1, seed=1)
     assert result.best.cost[0] < 1.1 * alone.best.cost[0]
 
 
-@pytest.mark.parametrize("problem", [BLOCKS, PLANE])
-def test_damaged_notes_are_refused(problem):
-    archive, _, reports, dealt = in_step(problem, 30, islands=4)
+@every_search
+def test_damaged_notes_are_refused(problem, name):
+    archive, _, reports, dealt = in_step(problem, 30, islands=4, solvers=name)
     told = next(report.note for each in reports for report in each if report.note)
     given = next(deal[0].note for deal in dealt if 0 in deal and deal[0].note)
+    given = dealt[-1][0].note if problem is SMALL else given
     for note, is_dealt in ((told, False), (given, True)):
         archive.check_note(0, note, is_dealt)
         for key, array in note.items():
