@@ -71,9 +71,12 @@ class PopulationCentre(Centre):
         rng = np.random.default_rng([self._seed, self._cycle, self._epochs])
         walk = min(self._recipe.walk * self._recipe.walk_growth**self._cycle, 1e6)
         common: Note = {"cycle": np.array(self._cycle), "recipe": np.array([self._spacing(), walk])}
-        hands = (rng.choice(count, _HAND * (count >= _HAND), False) for _ in range(self.peers))
-        notes = (common | {"members": members[hand], "costs": costs[hand]} for hand in hands)
-        return {rank: Deal(None, note) for rank, note in enumerate(notes)}
+        deals = {}
+        for rank in range(self.peers):
+            hand = rng.choice(count, _HAND * (count >= _HAND), replace=False)
+            note: Note = {"members": members.take(hand, axis=0), "costs": costs.take(hand)}
+            deals[rank] = Deal(None, common | note)
+        return deals
 
     def export_state(self) -> Note:
         members, costs, count = *self._population[:2], self._population.status.count
