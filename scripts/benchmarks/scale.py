@@ -70,12 +70,12 @@ def states(solvers: str = " ".join(PROBLEMS)) -> None:
     """What it costs to keep an island's state, and to build the island from it."""
     print_heading("solver", "kB, compressed", "CPU ms to export", "to build")
     for solver in solvers.split():
-        plan = new_job(PROBLEMS[solver](), solvers=solver, islands=1, epochs=1, seed=1).plan
-        island = Island(plan, 0)
+        plan = new_job(PROBLEMS[solver](), solvers=solver, islands=2, epochs=1, seed=1).plan
+        island = Island(plan, 1)  # the first may have more to do than all the others
         for epoch in range(50, 60):
             island.run_epoch(epoch, None)
         started, state = time.process_time(), shrink(island.export())
-        exported, _ = time.process_time(), Island(plan, 0, expand(state))
+        exported, _ = time.process_time(), Island(plan, 1, expand(state))
         costs = len(state) / 1e3, 1e3 * (exported - started), 1e3 * (time.process_time() - exported)
         print_row([solver, *(f"{cost:,.1f}" for cost in costs)])
 

@@ -128,6 +128,28 @@ def _contracted(matrix: Floats, side: Side, kinds: int, mean: bool) -> Floats:
     return terms.reshape(count, -1)
 
 
+def _divided(*matrices: Floats) -> tuple[Parts, Floats, Floats, NDArray[np.intp]]:
+    """The parts; the flows and the distances between blocks; and where each block's like end."""
+    flows, distances, linear = folded(*matrices)
+    flow, distance = (np.sum(terms, axis=0) for terms in (flows, distances))
+    # In units that single precision can hold.
+    units = [np.abs(matrix).max() or 1.0 for matrix in (flow, distance)]
+    flow, distance = flow / units[0], distance / units[1]
+    linear = 2 * len(flows) * linear / units[0] / units[1]
+    singly = Side(np.arange(len(flow))[:, None], np.zeros(len(flow), np.intp))
+    who, where = find_blocks(flow, distance) or (singly, singly)
+    members = (
+        part.astype(np.int32) for part in (who.members, where.members, who.kinds[who.members])
+    )
+    kinds = 1 + int(who.kinds.any())
+    return (
+        Parts(*map(frozen, (flow, distance, linear, *members))),
+        _contracted(flow, who, kinds, mean=False),
+        _contracted(distance, where, kinds, mean=True),
+        np.searchsorted(who.shapes, who.shapes, "right"),
+    )
+
+
 class BlockAnnealing(CompiledSolver):
     """A migrant becomes the best solution, and its arrangement of blocks the lead."""
 
@@ -139,27 +161,13 @@ class BlockAnnealing(CompiledSolver):
 
     def initial_state(self) -> State:
         n = self.problem.size
-        flows, distances, linear = folded(*self.matrices())
-        flow, distance = (np.sum(terms, axis=0) for terms in (flows, distances))
-        # In units that single precision can hold.
-        units = [np.abs(matrix).max() or 1.0 for matrix in (flow, distance)]
-        flow, distance = flow / units[0], distance / units[1]
-        linear = 2 * len(flows) * linear / units[0] / units[1]
-        singly = Side(np.arange(n)[:, None], np.zeros(n, np.intp))
-        who, where = find_blocks(flow, distance) or (singly, singly)
-        (count, size), kinds = who.members.shape, 1 + int(who.kinds.any())
-        blocks = new_terms(count, kinds**2)
-        blocks.flows[:, : count * kinds**2] = _contracted(flow, who, kinds, mean=False)
-        blocks.distances[:, : count * kinds**2] = _contracted(distance, where, kinds, mean=True)
-        blocks.alike_end[:], blocks.linear[:] = (
-            np.searchsorted(who.shapes, who.shapes, "right"),
-            np.inf,
-        )
-        members = (
-            frozen(a.astype(np.int32)) for a in (who.members, where.members, who.kinds[who.members])
-        )
+        parts, flows, distances, ends = self.shared("blocks", lambda: _divided(*self.matrices()))
+        count, size = parts.facilities.shape
+        blocks = new_terms(count, flows.shape[1] // count)
+        blocks.flows[:, : flows.shape[1]], blocks.distances[:, : flows.shape[1]] = flows, distances
+        blocks.alike_end[:], blocks.linear[:] = ends, np.inf
         state = State(
-            Parts(frozen(flow), frozen(distance), frozen(linear), *members),
+            parts,
             blocks,
             new_terms(size, 1),
             np.tile(np.arange(size, dtype=np.uint8), (count, count, 1)),
