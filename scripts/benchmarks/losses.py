@@ -26,7 +26,8 @@ from solvers.problems import generators
 _NODE = 8  # CPUs
 COSTS = {  # rounded up from `scale states`
     "memetic": Costs(80_000, 0.002, 0.004),
-    "block-annealing": Costs(1_500_000, 0.02, 0.1),
+    "block-annealing": Costs(100_000, 0.02, 0.025),
+    "large": Costs(1_500_000, 0.02, 0.1),  # as of an island with a swap table at n = 729
 }
 
 

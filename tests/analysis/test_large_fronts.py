@@ -17,7 +17,7 @@ def sphere(points, m, seed, radius=1.0):
 def study(*found, given=None):
     """A run for each front, each of a configuration of its own."""
     own = [
-        {"run_id": k, "objectives": front.shape[1], "sign": 1, "seed": 1}
+        {"run_id": k, "objectives": front.shape[1], "signs": 1, "seed": 1}
         for k, front in enumerate(found)
     ]
     groups = {"a": {str(run["run_id"]): [run] for run in own}}
