@@ -26,6 +26,7 @@ RUN /opt/islands/bin/pip install --no-cache-dir -r /opt/islands/requirements.txt
 COPY pyproject.toml README.md LICENSE /source/
 COPY islands /source/islands
 COPY solvers /source/solvers
+COPY examples /source/examples
 COPY examples /examples
 # Links, since KubeRay and the launcher use login shells, which reset PATH.
 RUN /opt/islands/bin/pip install --no-cache-dir /source "ray==$RAY_VERSION" && rm -rf /source \

@@ -5,9 +5,8 @@ import sys
 import zipfile
 from pathlib import Path
 
-from tests.support import EXAMPLES
-
 ROOT = Path(__file__).parents[1]
+PACKED = {"islands": "islands", "solvers": "solvers", "examples": "islands/examples"}
 
 
 def test_the_wheel_holds_everything_and_runs_outside_the_checkout(tmp_path):
@@ -16,13 +15,16 @@ def test_the_wheel_holds_everything_and_runs_outside_the_checkout(tmp_path):
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
         packed = {name for name in wheel.namelist() if ".dist-info/" not in name}
-    sources = (path for package in ("islands", "solvers") for path in (ROOT / package).rglob("*.*"))
     assert packed == {
-        str(path.relative_to(ROOT)) for path in sources if "__pycache__" not in path.parts
+        f"{inside}/{path.relative_to(ROOT / folder)}"
+        for folder, inside in PACKED.items()
+        for path in (ROOT / folder).rglob("*.*")
+        if not {"__pycache__", "runs"} & set(path.relative_to(ROOT).parts)
     }
 
-    job = ["-m", "islands", "solve", EXAMPLES / "grid30.dat", "--solver", "msga", "--epochs", "2"]
+    job = ["-m", "islands", "solve", "examples/grid30.dat", "--solver", "msga", "--epochs", "2"]
     environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
+    subprocess.run([sys.executable, "-m", "islands", "examples"], cwd=tmp_path, env=environment)
     done = subprocess.run(
         [sys.executable, *job, "--json"], cwd=tmp_path, env=environment, capture_output=True
     )

@@ -10,6 +10,7 @@ import typer
 
 from islands.cli.analyse import analyse
 from islands.cli.campaign import campaign
+from islands.cli.examples import examples
 from islands.cli.fetch import fetch
 from islands.cli.generate import generate
 from islands.cli.info import info
@@ -30,7 +31,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 _RUNNING = (solve, match, resume, campaign, submit)
-for command in (*_RUNNING, analyse, report, verify, info, generate, fetch, solvers):
+for command in (*_RUNNING, analyse, report, verify, info, examples, generate, fetch, solvers):
     app.command()(command)
 app.command("analyze", hidden=True)(analyse)
 
