@@ -27,7 +27,15 @@ class Analysis:
     tables: dict[str, pa.Table]
 
     def export(self, table: str, format: str = "markdown") -> str:
-        """One of `tables` as text, csv, markdown or latex."""
+        """One of `tables`, to print or to write to a file.
+
+        Args:
+            table: its name.
+            format: text, csv, markdown or latex.
+
+        Raises:
+            InputError: for an unknown table or format.
+        """
         check_name("table", table, self.tables)
         check_name("format", format, FORMATS)
         return FORMATS[format][1](self.tables[table])
@@ -44,6 +52,9 @@ def analyse(directory: AnyPath, *, fronts: Fronts = None, within: float = 0) -> 
         fronts: reference fronts: a folder of INSTANCE.PO files, one such file, or a mapping from
             instances to files or costs. By default, the union of the runs.
         within: a run succeeds once it is within this many percent of the reference cost.
+
+    Returns:
+        The verdict and the tables. Nothing is written.
 
     Raises:
         InputError: if the directory has no results, or a front does not fit.

@@ -4,7 +4,12 @@ from islands.results.result import Result
 
 
 class RunError(RuntimeError):
-    """An island failed, or the run could not be stored. `result` is what was found, if anything."""
+    """An island failed, or the run could not be stored.
+
+    Args:
+        message: the cause.
+        result: what was found, if anything. It is kept as the attribute `result`.
+    """
 
     def __init__(self, message: str, result: Result | None = None) -> None:
         super().__init__(message)
@@ -12,7 +17,12 @@ class RunError(RuntimeError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C or SIGTERM ended the search. `result` is what was found, and has been stored."""
+    """Ctrl-C or SIGTERM ended the search.
+
+    Args:
+        result: what was found, which is stored if the run has a directory. It is kept as the
+            attribute `result`.
+    """
 
     def __init__(self, result: Result) -> None:
         super().__init__()

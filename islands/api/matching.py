@@ -30,6 +30,9 @@ def match(A: Any, B: Any, *, pin: Pairs = (), forbid: Pairs = (), **options: Any
         options: those of `solve`, except `maximize`. Without a `target`, the search also ends if
             the graphs overlap as much as their weights allow.
 
+    Returns:
+        The run, whose facilities are the vertices of A, and whose locations those of B.
+
     Raises:
         InputError, RunError, Interrupted: as `solve` does.
     """
@@ -56,6 +59,12 @@ def matched_share(A: Any, B: Any, matching: Any) -> float:
     Args:
         A, B: as for `match`.
         matching: a `Result`, a `Solution`, an assignment, or a placement by name.
+
+    Returns:
+        A share from 0 to 1.
+
+    Raises:
+        InputError: for graphs that `match` refuses, or a matching that does not fit them.
     """
     problem = matching_problem(A, B)
     if hasattr(matching, "items"):

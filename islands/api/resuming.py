@@ -64,6 +64,9 @@ def resume(
         solvers: the run's own solvers: classes that cannot be imported, or `module:Class` to allow
             an import. That is not needed if you started the run here, with the same file.
 
+    Returns:
+        The result of the whole run, whose tables replace those in the directory.
+
     Raises:
         InputError: if there is no whole checkpoint, if it does not match the folder or the
             objective, or if it names a module that you have not allowed.

@@ -9,6 +9,7 @@ from typing import Any
 
 from islands.api.bounding import is_within_reach
 from islands.api.compile_notice import compile_notice
+from islands.api.describing import with_declared_options
 from islands.api.running import Run
 from islands.api.signals import StopRequest
 from islands.api.starts import starting_assignments
@@ -26,6 +27,7 @@ from solvers.problems import Problem
 from solvers.problems.constraints import Pairs, as_pairs
 
 
+@with_declared_options
 def solve(
     problem: Problem | str | os.PathLike[str],
     *,
@@ -62,40 +64,23 @@ def solve(
 
     The first stop to be met ends the run; with none given, it lasts 10 seconds. With no
     solver either, a problem that can be proven in that time is, and the run ends there.
+    The options of `islands solve` are its keywords.
 
     Args:
-        problem: a QAP, MQAP, Q3AP or PermutationProblem, or what `read` takes.
+        problem: a `QAP`, `MQAP`, `Q3AP` or `PermutationProblem`, or what `read` takes.
         solvers: texts such as "tabu" or "soma:population=50", or `Solver` classes, dealt to the
-            islands in turn. By default, the best ensemble for the problem.
-        share_work: run all the solvers on every island, with most work for those that are paying.
-        prove: prove the answer optimal, by branch and bound. With no stop, run until that is done.
-        islands: by default one a CPU, or one a solver if that is more.
-        seconds: of search, without start-up; past n = 256, slow preparation counts too.
-        epochs: with `seed`, gives the same result on every engine.
-        evaluations: shared equally between the islands.
-        target: stop at this cost or a better one.
-        stall: stop after this many epochs without improvement.
-        seed: by default one is drawn, and recorded.
+            islands in turn. Default: the best for the problem.
         pin, forbid: facilities and locations, as a mapping or as pairs. Text is a name, and a whole
             number a position from 0. A facility may be forbidden a list of locations.
-        maximize: seek the highest cost.
         maximize_only: objectives, by name or position, to maximise while the rest are minimised.
         start: an assignment, a placement by name, a `Result`, or the path of a layout or a run.
-        topology: ring, torus, full, star or none.
-        migration: sync, or async, in which no island waits for a slow one and replay is lost.
-        migration_interval: epochs between migrations.
-        migration_count: the most migrants an island gets at a time; by default 8, or every new
-            point of a front.
-        selection: which new solutions migrate: best or random.
-        replacement: whose place a migrant takes: if-better, worst or random.
-        front_cap: the most points a front keeps.
-        engine: auto, threads or ray.
-        address: of a Ray cluster to run on.
         out: the run directory to write. Without one, nothing is written.
-        checkpoint_every: seconds; by default 30, or more where that would cost over 1 %.
-        name: of the instance, for the run's record.
-        progress: called after every epoch. It may raise StopIteration to end the run. Any other
-            exception ends it too, and is raised again once the run is stored.
+        name: the instance's name, for the run's record.
+        progress: called with a `Progress` after every epoch. It may raise StopIteration to end the
+            run. Any other exception ends it too, and is raised again once the run is stored.
+
+    Returns:
+        The best solutions or the front, with the run's figures and tables.
 
     Raises:
         InputError: for an unusable problem, setting or output folder, before the search starts.
@@ -139,7 +124,13 @@ def solve(
 
 
 def load(directory: str | os.PathLike[str]) -> Result:
-    """Read a run directory.
+    """Read a run directory. It imports nothing that the directory names.
+
+    Args:
+        directory: the `out` of `solve`.
+
+    Returns:
+        The result that the run returned.
 
     Raises:
         InputError: if it holds no finished run, a damaged one, or one from a newer release.

@@ -41,14 +41,17 @@ def run_campaign(
     was cut short goes on from its checkpoint.
 
     Args:
-        file: see docs/campaigns.md.
+        file: a campaign file, in TOML. docs/campaigns.md describes its keys.
         out: the campaign's directory.
         engine: ray, which auto means too, or threads.
         address: of a Ray cluster to run on.
         checkpoint_every: seconds between the checkpoints of each run. By default 30, or more where
             that would cost over 1 % of the time.
-        progress: called a few times a second. What it raises reaches the caller once the finished
-            runs are stored.
+        progress: called with the `Campaign` a few times a second. What it raises reaches the caller
+            once the finished runs are stored.
+
+    Returns:
+        How many runs were done, and which failed.
 
     Raises:
         InputError: for a fault in the file, a changed configuration or a busy folder.

@@ -12,12 +12,15 @@ from islands.cli import options
 def campaign(
     file: Annotated[Path, typer.Argument(help="A campaign file, in TOML.")],
     out: Annotated[
-        Path | None, options.option("DIR", "Its directory. Default: runs/ and the file's name.")
+        Path | None,
+        options.option("DIR", "The campaign's directory. Default: runs/ and the file's name."),
     ] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check it, and list the runs and their CPU hours.")
     ] = False,
-    engine: Annotated[str, options.option("NAME", "ray (default) or threads.")] = "auto",
+    engine: Annotated[
+        str, options.option("NAME", "Where runs go: ray or threads. Default: ray.")
+    ] = "auto",
     address: str | None = None,
     checkpoint_every: float | None = None,
     as_json: bool = False,

@@ -12,21 +12,24 @@ def generate(
     kind: Annotated[
         str,
         Argument(
-            help="uniform, grid, taillard-b, uniform-mqap or real-like-mqap; or a graph: mesh, "
-            "geometric or random-graph."
+            help="uniform, grid, taillard-b, taillard-e, uniform-mqap or real-like-mqap; or a "
+            "graph: mesh, geometric or random-graph."
         ),
     ],
     size: Annotated[str, Argument(help="The number of facilities, or a mesh's shape: 32x32.")],
     seed: Annotated[int, option("N", "The same seed gives the same instance. Default: 0.")] = 0,
     objectives: Annotated[int | None, option("N", "An mQAP's flows, 2 to 16. Default: 2.")] = None,
     correlation: Annotated[
-        float | None, option("R", "Of an mQAP's later flows with its first, -1 to 1. Default: 0.")
+        float | None,
+        option(
+            "R", "The correlation of an mQAP's later flows with its first, -1 to 1. Default: 0."
+        ),
     ] = None,
     wrap: Annotated[bool, option("", "Join a mesh's opposite sides.", "--wrap")] = False,
     degree: Annotated[float | None, option("D", "A graph's mean degree. Default: 12.")] = None,
     copy: Annotated[Path | None, option("FILE", "Also write a graph's shuffled copy.")] = None,
     noise: Annotated[
-        float | None, option("SHARE", "Of the copy's edges to move, 0 to 1. Default: 0.")
+        float | None, option("SHARE", "The share of the copy's edges to move, 0 to 1. Default: 0.")
     ] = None,
     out: Annotated[
         Path | None,

@@ -18,7 +18,7 @@ def match(
     b: Annotated[Path, typer.Argument(help="The graph in which its vertices get partners.")],
     **given: Any,
 ) -> None:
-    """Pair the vertices of two graphs so that their edges overlap most.
+    """Pair two graphs' vertices so that their edges overlap most.
 
     A's vertices are the facilities, and B's the places: --pin NAME=PLACE gives a known pair.
     """

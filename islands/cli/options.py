@@ -37,12 +37,7 @@ def takes(*names: str) -> Callable[[Command], Command]:
 
 
 def _parameter(declared: Option) -> inspect.Parameter:
-    meaning, kind = declared.help, declared.kind
-    if declared.choices:
-        meaning += f": {', '.join(declared.choices[:-1])} or {declared.choices[-1]}"
-    if otherwise := declared.unset or declared.default:
-        meaning += f". Default: {otherwise}"
-    flag = option(declared.metavar, f"{meaning}.", declared.flag)
+    kind, flag = declared.kind, option(declared.metavar, declared.meaning, declared.flag)
     return inspect.Parameter(
         declared.name,
         inspect.Parameter.KEYWORD_ONLY,

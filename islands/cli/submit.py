@@ -22,9 +22,12 @@ def submit(
     time: Annotated[
         str | None, option("HH:MM:SS", "The job's time limit. Default: the partition's.")
     ] = None,
-    cpus_per_node: Annotated[int | None, option("N", "Default: whole nodes.")] = None,
+    cpus_per_node: Annotated[
+        int | None, option("N", "The CPUs to ask for on each node. Default: whole nodes.")
+    ] = None,
     memory: Annotated[
-        str | None, option("SIZE", "Of each node, as 16G. Default: 2G and 1G a CPU, or all of it.")
+        str | None,
+        option("SIZE", "Each node's memory, as 16G. Default: 2G and 1G a CPU, or all of it."),
     ] = None,
     requeues: Annotated[int, option("N", "The most times it requeues itself. Default: 20.")] = 20,
     dry_run: Annotated[

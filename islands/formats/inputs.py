@@ -47,6 +47,10 @@ def read(path: AnyPath, *, q3ap: bool = False) -> Problem:
         path: the file, or the name of a public instance that has been fetched.
         q3ap: derive the Q3AP from the file's QAP.
 
+    Returns:
+        A `QAP`, `MQAP` or `Q3AP`. A workbook's pins, forbidden places and start are not part of it:
+        to use those, give `solve` the path.
+
     Raises:
         InputError: naming the file, the line or cell, the cause and the remedy.
     """

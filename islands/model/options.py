@@ -40,6 +40,18 @@ class Option:
     def flag(self) -> str:
         return self.spelling or "--" + self.name.replace("_", "-")
 
+    @property
+    def meaning(self) -> str:
+        """The help, with the choices, limits and default."""
+        text = self.help
+        if self.choices:
+            text += f": {', '.join(self.choices[:-1])} or {self.choices[-1]}"
+        if self.high != Option.high:
+            text += f", {self.low:,} to {self.high:,}"
+        if otherwise := self.unset or self.default:
+            text += f". Default: {otherwise:{',' * isinstance(otherwise, int)}}"
+        return f"{text}."
+
     def check(self, value: Any) -> None:
         """One value. Texts and paths are left to whatever reads them."""
         noun = self.noun or self.name.replace("_", " ")
@@ -69,7 +81,7 @@ TABLES = _named(
            "Repeat it for a front", repeats=True),
     Option("distance", Path, "FILE", "A table of distances"),
     Option("locations", Path, "FILE", "A list of locations: name, x, y and perhaps capacity"),
-    Option("metric", str, "NAME", "Between --locations",
+    Option("metric", str, "NAME", "How --locations are measured apart",
            default="euclidean", choices=("euclidean", "manhattan", "rectilinear", "chebyshev")),
     Option("hierarchy", str, "4:16:32", "Locations in nested groups, innermost first"),
     Option("level_costs", str, "1:10:100", "The distance at each level of --hierarchy"),
@@ -82,17 +94,17 @@ TABLES = _named(
     Option("ratings", str, "A=4,E=3,...", "The values of a closeness chart's letters",
            unset="A=4,E=3,I=2,O=1,U=0,X=-1"),
     Option("undirected", bool, "", "An edge that is given one way counts both ways", default=False),
-    Option("encoding", str, "NAME", "Of the tables", unset="detected"),
+    Option("encoding", str, "NAME", "The text encoding of the tables", unset="detected"),
 )
 INPUT = TABLES | _named(
     Option("q3ap", bool, "", "Take the Q3AP derived from a QAP", default=False),
 )
 STOPS = _named(
-    Option("seconds", float, "S", "Stop after this much search", above=0),
+    Option("seconds", float, "S", "Stop after this many seconds, not counting start-up", above=0),
     Option("epochs", int, "N", "Stop after this many epochs"),
-    Option("evaluations", int, "N", "Stop after costing N candidates"),
+    Option("evaluations", int, "N", "Stop after costing this many candidates, on all islands"),
     Option("target", float, "COST", "Stop at this cost or a better one"),
-    Option("stall", int, "N", "Stop after N epochs without improvement"),
+    Option("stall", int, "N", "Stop after this many epochs without improvement"),
 )
 # With the problem, these decide a result. They are stored with it, in this order.
 SEARCH = _named(
@@ -105,10 +117,12 @@ SEARCH = _named(
     Option("prove", bool, "",
            "Prove the answer optimal, by branch and bound. With no stop, run until that is done",
            default=False),
-    Option("islands", int, "N", "How many searches run side by side", unset="one a CPU", high=4096),
-    Option("seed", int, "N", "Of all randomness", unset="drawn, and recorded", low=0),
+    Option("islands", int, "N", "How many searches run side by side",
+           unset="one a CPU, or one a solver if that is more", high=4096),
+    Option("seed", int, "N", "The seed of all randomness", unset="drawn, and recorded", low=0),
     *STOPS.values(),
-    Option("topology", str, "NAME", "Who sends to whom", default="ring", choices=(*TOPOLOGIES,)),
+    Option("topology", str, "NAME", "Which islands send migrants to which",
+           default="ring", choices=(*TOPOLOGIES,)),
     Option("migration", str, "MODE", "Whether islands wait for each other, as a replay needs",
            default="sync", choices=("sync", "async")),
     Option("migration_interval", int, "N", "Epochs between migrations", default=1),
@@ -116,13 +130,14 @@ SEARCH = _named(
            unset="8, or a whole front"),
     Option("selection", str, "NAME", "Which new solutions migrate",
            default="best", choices=("best", "random")),
-    Option("replacement", str, "NAME", "Whose place they take",
+    Option("replacement", str, "NAME", "Whose place a migrant takes",
            default="if-better", choices=("if-better", "worst", "random")),
     Option("front_cap", int, "N", "Most points in a front",
            default=100_000, low=20, high=5_000_000),
     Option("pin", str, "NAME=PLACE", "Fix a facility. Repeat it, or give a file of pairs",
            repeats=True),
-    Option("forbid", str, "NAME=PLACE", "Keep a facility from a place; likewise", repeats=True),
+    Option("forbid", str, "NAME=PLACE", "Keep a facility from a place. Repeat it, or give a file",
+           repeats=True),
     Option("maximize", bool, "", "Seek the highest cost", default=False),
     Option("maximize_only", str, "OBJECTIVE",
            "Seek the highest cost in this flow, and the lowest in the others. It may be repeated",
@@ -135,7 +150,8 @@ RUNNING = _named(
            default="auto", unset="auto: Ray for a cluster, or for a small problem past 30 s"),
     Option("address", str, "HOST:PORT", "The Ray cluster to run on", unset="RAY_ADDRESS, if set"),
     Option("checkpoint_every", float, "S", "Seconds between checkpoints",
-           unset="30, or more for large runs", above=0, noun="checkpoint interval"),
+           unset="30, or more where that would cost over 1 %",
+           above=0, noun="checkpoint interval"),
 )
 OUTPUT = _named(
     Option("out", Path, "DIR", "The run directory", unset="a new folder in runs/"),
@@ -148,7 +164,7 @@ ANALYSIS = _named(
            "Only this table: ranking, friedman, pairs, gaps, fronts, pooled, coverage, references, "
            "solvers, shares, migrations or failures. Repeat it for more",
            repeats=True, spelling="--table"),
-    Option("form", str, "NAME", "Of the tables", spelling="--format", noun="format",
+    Option("form", str, "NAME", "The form of the tables", spelling="--format", noun="format",
            default="text", choices=("text", "csv", "markdown", "latex")),
     Option("figures", str, "FORMAT", "Also write DIR/figures/ in this format",
            repeats=True, choices=("pdf", "svg", "png"), noun="figure format"),

@@ -36,6 +36,9 @@ def plot(result: Result, what: str | None = None, solution: Solution | None = No
             coordinates, or else the progress.
         solution: the one to lay out. By default the best, or the most balanced of a front.
 
+    Returns:
+        The figure, which pyplot does not hold.
+
     Raises:
         InputError: for the front of one objective, or a layout without coordinates.
     """

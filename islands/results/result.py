@@ -52,7 +52,8 @@ class Result:
     """A finished run, as `solve` returns it and `load` reads it back.
 
     Attributes:
-        seed, epochs: with the same settings, these replay the run.
+        run_id: what its rows have in every table.
+        seed, epochs: with the same release, island count and settings, these replay the run.
         evaluations: candidates costed, in full or by a delta.
         moves: swaps applied by local search.
         search_seconds: without start-up.
@@ -61,6 +62,7 @@ class Result:
         proven: whether the best solution, or the whole front, was shown to be optimal.
         thinned: whether the front outgrew its cap and lost points.
         best_known: the catalogue's cost for this instance, if it has one.
+        maximize: whether the highest cost was sought.
         signs: for each objective, 1 if it is minimised and -1 if it is maximised.
         start_cost: of the starting layout, if one was given.
         bound: a cost that no assignment can beat: of a proof, or of a QAP with no best known cost.
@@ -155,13 +157,24 @@ class Result:
         return assignments, costs
 
     def write(self, path: AnyPath) -> None:
-        """Write or replace a file: `.xlsx`, `.csv`, `.map`, or else `.sln` or `.PO`."""
+        """Write or replace a file: `.xlsx`, `.csv`, `.map`, or else `.sln` or `.PO`.
+
+        Args:
+            path: the file, whose ending chooses the form.
+
+        Raises:
+            InputError: if it cannot be written, or the problem is an objective of your own.
+        """
         if not self.problem:
             raise InputError("this result's problem is not stored; write its `solutions` yourself")
         write_solutions(path, self.problem, *self.arrays())
 
     def plot(self, what: str | None = None, solution: Solution | None = None) -> "Figure":
-        """Draw the "progress", "front" or "layout": short for `islands.plot(result, ...)`."""
+        """Draw the "progress", "front" or "layout": short for `islands.plot(result, ...)`.
+
+        Args:
+            what, solution: as for `plot`.
+        """
         return islands.plot(self, what, solution)
 
     def has_met(self, stop: Stop) -> bool:

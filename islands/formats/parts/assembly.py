@@ -73,6 +73,9 @@ def read_tables(
         undirected: a flow that is given one way counts both ways.
         encoding: of text files; by default detected.
 
+    Returns:
+        A `QAP`, or with several flows an `MQAP`.
+
     Raises:
         InputError: naming the file, the line or cell, the cause and the remedy.
     """
