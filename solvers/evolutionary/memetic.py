@@ -19,7 +19,7 @@ from solvers.method.compiled import CompiledSolver
 from solvers.method.parameters import Parameters, parameter
 from solvers.method.protocol import Replacement, Solutions, joined
 from solvers.moves.dense.swap_terms import swap_terms
-from solvers.moves.dense.tabu_walk import Walk, affordable_moves, new_walk, start, tabu_moves
+from solvers.moves.dense.tabu_walk import Walk, new_walk, start, walk_stretch
 from solvers.native.arrays import Assignment, Floats, copy, fill, index_of_least
 from solvers.native.compilation import Scalars, inline, kernel, scalars
 from solvers.native.random import distinct_pair, randomise
@@ -163,19 +163,11 @@ def admit_child(search: Search, state: Any, child: Assignment, cost: float) -> b
 @inline
 def walk_on(search: Search, state: State) -> bool:
     """A stretch of the walk. Returns whether it has ended, and its best joined the population."""
-    walk, status, ledger = state.walk, state.status, search.ledger
-    before = walk.rule.best_cost
-    affordable = max(affordable_moves(walk.table, ledger), 0)
-    moves = min(affordable, status.moves_left, status.patience // 4)
-    tabu_moves(walk, search.random, ledger, moves)
-    status.moves_left -= moves
-    if walk.rule.best_cost < before:  # a walk goes on while it improves
-        status.moves_left = status.patience
-    if status.moves_left == 0:
-        return bool(admit_child(search, state, walk.best, _record(search, state)))
-    if not has_budget(ledger) and walk.rule.best_cost < status.best_cost:
-        _record(search, state)
-    return False
+    walk, status, patience = state.walk, state.status, state.status.patience
+    if not walk_stretch(walk, search.random, search.ledger, status, patience, patience // 4):
+        return False
+    cost = _record(search, state)
+    return not status.moves_left and admit_child(search, state, walk.best, cost)
 
 
 @kernel

@@ -14,7 +14,7 @@ from solvers.local.trajectory import TrajectorySolver
 from solvers.method.parameters import Parameters, parameter
 from solvers.moves.dense.chain_terms import chain_terms
 from solvers.moves.dense.ejection_chain import MAX_TENURE, MOST_STEPS, Chain, chain_steps, new_chain
-from solvers.moves.dense.tabu_walk import Walk, affordable_moves, new_walk, start, tabu_moves
+from solvers.moves.dense.tabu_walk import Walk, new_walk, start, walk_stretch
 from solvers.native.arrays import Assignment
 from solvers.native.compilation import Scalars, inline, kernel, scalars
 from solvers.native.random import randomise
@@ -47,18 +47,13 @@ def _begin_walk(search: Search, state: State, assignment: Assignment) -> None:
 @inline
 def _walk_on(search: Search, state: State) -> None:
     """The walk ends after n moves without a gain."""
-    walk, status, ledger = state.walk, state.status, search.ledger
-    before, affordable = walk.rule.best_cost, max(affordable_moves(walk.table, ledger), 0)
-    moves = min(affordable, status.moves_left, 1 + search.size // 4)
-    tabu_moves(walk, search.random, ledger, moves)
-    status.moves_left = search.size if walk.rule.best_cost < before else status.moves_left - moves
-    ended = status.moves_left == 0
-    if ended or (not has_budget(ledger) and walk.rule.best_cost < status.best_cost):
+    walk, status, n = state.walk, state.status, search.size
+    if walk_stretch(walk, search.random, search.ledger, status, n, 1 + n // 4):
         cost = evaluate(search, walk.best)
         status.best_cost = min(status.best_cost, cost)
-        if ended:
+        if not status.moves_left:
             if cost == status.last_cost:  # a whole leg has not led away
-                randomise(search.random, state.origin, search.size)
+                randomise(search.random, state.origin, n)
             status.last_cost = cost
 
 

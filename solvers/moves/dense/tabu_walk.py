@@ -27,6 +27,7 @@ from solvers.moves.dense.swap_terms import SwapTerms
 from solvers.native.arrays import Assignment, copy
 from solvers.native.compilation import Scalars, inline, scalars, subroutine
 from solvers.native.random import Random, below, distinct_pair
+from solvers.native.search import has_budget
 from solvers.native.simd import (
     aligned_zeros,
     lanes,
@@ -284,6 +285,22 @@ def affordable_moves(table: SwapTable, ledger: Scalars) -> int:
     by_work = (ledger.work_limit - ledger.work - 1) // table.status.move_work
     by_evaluations = (ledger.evaluation_limit - ledger.evaluations - 1) // _neighbours(table)
     return int(min(by_work, by_evaluations) + 1)
+
+
+@inline
+def walk_stretch(
+    walk: Walk, random: Random, ledger: Scalars, status: Scalars, patience: int, most: int
+) -> bool:
+    """Up to `most` moves of a walk that ends after `patience` moves without a gain.
+
+    It counts down `status.moves_left`. Returns whether its best is due to be evaluated: it has
+    ended, or must pause below `status.best_cost`.
+    """
+    rule, before = walk.rule, walk.rule.best_cost
+    moves = min(max(affordable_moves(walk.table, ledger), 0), status.moves_left, most)
+    tabu_moves(walk, random, ledger, moves)
+    status.moves_left = patience if rule.best_cost < before else status.moves_left - moves
+    return not status.moves_left or (not has_budget(ledger) and rule.best_cost < status.best_cost)
 
 
 @subroutine
