@@ -24,6 +24,7 @@ from solvers.native.arrays import Assignment, Floats, copy, fill, index_of_least
 from solvers.native.compilation import Scalars, inline, kernel, scalars
 from solvers.native.random import distinct_pair, randomise
 from solvers.native.search import Search, evaluate, has_budget
+from solvers.problems.base import turn
 from solvers.problems.validation import frozen
 from solvers.sets.spaced_population import Population, admit, new_population
 
@@ -249,7 +250,7 @@ class Memetic(CompiledSolver):
         return self.state
 
     def _turn(self, rows: Assignment) -> Assignment:
-        return np.argsort(rows).astype(np.int32) if self.cycles.status.turned else rows
+        return turn(rows, self.cycles.status.turned)
 
     def elites(self) -> Solutions:
         state, found = self.cycles, super().elites()

@@ -16,6 +16,7 @@ from solvers.method.centre import Centre, Deal, Note, Return
 from solvers.method.protocol import Solutions
 from solvers.method.state import StateError
 from solvers.problems import Problem
+from solvers.problems.base import turn
 from solvers.problems.qap import FlowProblem
 from solvers.sets.spaced_population import admit, new_population
 
@@ -50,8 +51,8 @@ class PopulationCentre(Centre):
         return self._recipe.spacing * max(0.0, 1 - self._progress())
 
     def _admit(self, solutions: Solutions) -> None:
-        rows, radius = solutions.assignments, int(self._spacing() * self.problem.size)
-        rows = np.argsort(rows).astype(np.int32) if self._seen.turned else rows
+        rows = turn(solutions.assignments, self._seen.turned)
+        radius = int(self._spacing() * self.problem.size)
         for member, cost in zip(rows, solutions.costs[:, 0], strict=True):
             admit(self._population, member, cost, radius)
 

@@ -8,13 +8,13 @@ from solvers.method.compiled import CompiledSolver
 from solvers.method.parameters import Parameters
 from solvers.method.protocol import Replacement
 from solvers.method.stepped import STEP_WORK, evaluate_now, load_kernel
-from solvers.moves.sparse.network import network_of, turn
+from solvers.moves.sparse.network import network_of
 from solvers.moves.sparse.swaps import Swaps, begin_cooling, cool, new_swaps
 from solvers.native.arrays import Assignment, Floats
 from solvers.native.compilation import Scalars, scalars
 from solvers.native.random import numpy_generator
 from solvers.native.search import Search, has_budget
-from solvers.problems.base import Offer
+from solvers.problems.base import Offer, turn
 
 _FIRST_SWEEPS, _MOST_SWEEPS, _GROWTH = 16, 1_000_000, 1.5
 _HEATS = (0.15, 0.6, 0.3, 1.2)  # in turn, since the best depends on the problem
@@ -45,7 +45,7 @@ class SparseMethod(CompiledSolver):
         return SparseState(swaps, swaps.place[: self.problem.size].copy(), status)
 
     def _turn(self, assignment: Assignment) -> Assignment:
-        return turn(network_of(self.problem), assignment)
+        return turn(assignment, network_of(self.problem).turned)
 
     def record(self, state: SparseState) -> float:
         """Evaluate the current solution."""

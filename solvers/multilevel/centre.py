@@ -11,11 +11,12 @@ from solvers.method.solution_set import call_each
 from solvers.method.state import StateError
 from solvers.moves.sparse.evaluation import bind_evaluator
 from solvers.moves.sparse.merging import merge, new_merger
-from solvers.moves.sparse.network import network_of, turn
+from solvers.moves.sparse.network import network_of
 from solvers.multilevel.regions import heats_of, region_count, rounds_of
 from solvers.multilevel.sites import is_hierarchy
 from solvers.native.arrays import Assignment
 from solvers.problems import Problem
+from solvers.problems.base import turn
 
 _ROUND_EPOCHS = 2
 _MOST_MERGED = 32  # the best of an epoch's finds
@@ -26,7 +27,8 @@ class MergingCentre(Centre):
 
     def __init__(self, problem: Problem, parameters: Any, peers: int, seed: int) -> None:
         super().__init__(problem, parameters, peers, seed)
-        self._network = network = network_of(problem)
+        network = network_of(problem)
+        self._turned = network.turned
         self._merger, self._evaluator = new_merger(network), bind_evaluator(problem)
         self._seed, self._place = seed, np.arange(problem.size, dtype=np.int32)
         nested = is_hierarchy(network.space, network.size)
@@ -49,13 +51,13 @@ class MergingCentre(Centre):
     def combine(self, solutions: Solutions) -> Solutions:
         """One solution that is no worse than any of these."""
         order = np.argsort(solutions.costs[:, 0], kind="stable")[:_MOST_MERGED]
-        best, *others = turn(self._network, solutions.assignments[order])
+        best, *others = turn(solutions.assignments[order], self._turned)
         for other in others:
             merge(self._merger, best, other)
         return self._costed(best)
 
     def _costed(self, place: Assignment) -> Solutions:
-        solution = Solutions(turn(self._network, place[None].copy()), np.zeros((1, 1)))
+        solution = Solutions(turn(place[None].copy(), self._turned), np.zeros((1, 1)))
         call_each(self._evaluator.routine, solution)
         return solution
 
@@ -71,7 +73,7 @@ class MergingCentre(Centre):
         if not self._regions or self._waiting:
             return deals
         if not self._rounds:
-            self._place = turn(self._network, best.assignments[0]).copy()
+            self._place = turn(best.assignments[0], self._turned).copy()
         seed = np.random.default_rng([self._seed, self._coolings, self._rounds]).integers(2**62)
         heats, self._waiting = heats_of(self._coolings, self._rounds), _ROUND_EPOCHS
         note: Note = {"place": self._place.copy(), "heats": heats, "seed": np.array(seed)}

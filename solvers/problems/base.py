@@ -225,3 +225,8 @@ def measured(matrix: Floats) -> dict[str, Any]:
 def permuted(matrix: Floats, places: NDArray[np.intp]) -> Floats:
     """matrix[p(i), p(j)] for each row p of `places`."""
     return matrix[places[:, :, None], places[:, None, :]]
+
+
+def turn(assignments: NDArray, turned: bool) -> NDArray[np.int32]:
+    """To a problem whose flow and distance have changed roles, if it is `turned`; or back."""
+    return (np.argsort(assignments) if turned else assignments).astype(np.int32, copy=False)

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.native.arrays import Assignment, Floats
+from solvers.problems.base import turn
 from solvers.problems.features import is_symmetric
 from solvers.relaxation.products import (
     PANEL,
@@ -102,7 +103,7 @@ class Objective:
 
     def turn(self, assignment: NDArray) -> Assignment:
         """One of the QAP's assignments as one of this function's, or back."""
-        return (np.argsort(assignment) if self.turned else assignment).astype(np.int32)
+        return turn(assignment, self.turned)
 
 
 class _Centred:

@@ -51,11 +51,6 @@ def shared(build: Callable[[Problem], Built]) -> Callable[[Problem], Built]:
     return once
 
 
-def turn(network: Network, assignments: Assignment) -> Assignment:
-    """From the problem's terms to the network's, or back."""
-    return np.argsort(assignments).astype(np.int32) if network.turned else assignments
-
-
 @shared
 def network_of(problem: Problem) -> Network:
     graph = cast(QAP, problem).graph()
