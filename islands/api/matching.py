@@ -11,7 +11,7 @@ from solvers.errors import InputError
 from solvers.problems.bounds import greatest_overlap
 from solvers.problems.constraints import Pairs, as_pairs
 from solvers.problems.flows import is_graph
-from solvers.problems.matching import matching_problem, share_of_edges
+from solvers.problems.matching import matching_problem
 
 
 def match(A: Any, B: Any, *, pin: Pairs = (), forbid: Pairs = (), **options: Any) -> Result:
@@ -73,7 +73,7 @@ def matched_share(A: Any, B: Any, matching: Any) -> float:
     assignments = starting_assignments(chosen, problem)
     if assignments is None:
         raise InputError("matched_share needs a matching")
-    return share_of_edges(problem, assignments[0])
+    return problem.matched_share(assignments[0])
 
 
 def _by_name(pairs: Any, first: Any, second: Any) -> Any:

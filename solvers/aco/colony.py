@@ -11,7 +11,7 @@ from solvers.native.compilation import inline
 from solvers.native.search import Search, evaluate, improve
 from solvers.native.weights import scale_weights
 from solvers.problems import Problem
-from solvers.problems.qap import FlowProblem
+from solvers.problems.flow_problem import FlowProblem
 
 MOST_ANTS = 100_000
 

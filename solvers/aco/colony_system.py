@@ -19,7 +19,7 @@ from solvers.native.arrays import Assignment, Floats
 from solvers.native.compilation import Scalars, inline, scalars
 from solvers.native.random import below
 from solvers.native.search import Search
-from solvers.problems.qap import FlowProblem
+from solvers.problems.flow_problem import FlowProblem
 from solvers.problems.validation import frozen
 
 MOST_GUIDES = 256  # a front of 50,000 would take far longer to lay than the ants to walk

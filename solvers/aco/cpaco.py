@@ -28,7 +28,7 @@ from solvers.native.search import Search, has_budget
 from solvers.native.simd import row
 from solvers.native.weights import draw_weights
 from solvers.problems import Problem
-from solvers.problems.qap import FlowProblem
+from solvers.problems.flow_problem import FlowProblem
 from solvers.sets.pareto_set import covers
 
 

@@ -19,7 +19,7 @@ from solvers.method.protocol import Replacement
 from solvers.native.arrays import Assignment, Floats, copy
 from solvers.native.compilation import Scalars, inline, kernel, scalars
 from solvers.native.search import Search, evaluate, has_budget, improve
-from solvers.problems.qap import FlowProblem
+from solvers.problems.flow_problem import FlowProblem
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from solvers.method.protocol import Solutions
 from solvers.method.state import StateError
 from solvers.problems import Problem
 from solvers.problems.base import turn
-from solvers.problems.qap import FlowProblem
+from solvers.problems.flow_problem import FlowProblem
 from solvers.sets.spaced_population import admit, new_population
 
 _HAND = 12

@@ -25,7 +25,7 @@ from solvers.native.routine import NO_ROUTINE, Binding
 from solvers.native.search import Search, new_ledger
 from solvers.problems import Problem
 from solvers.problems.base import Offer
-from solvers.problems.qap import FlowProblem
+from solvers.problems.flow_problem import FlowProblem
 from solvers.sets.elite_set import KNOWN
 
 MAX_POPULATION_BYTES = 2**31

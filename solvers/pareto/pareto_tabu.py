@@ -29,7 +29,7 @@ from solvers.native.compilation import Scalars, inline, kernel, scalars
 from solvers.native.random import below, randomise, scramble, uniform
 from solvers.native.search import Search, evaluate, has_budget
 from solvers.native.weights import draw_weights, scale_weights
-from solvers.problems.qap import FlowProblem
+from solvers.problems.flow_problem import FlowProblem
 from solvers.sets.pareto_set import ParetoSet
 
 _OPENING_WALKS = 8  # an objective, before any exploring: a poor front is not worth filling in

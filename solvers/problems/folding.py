@@ -16,9 +16,10 @@ from numpy.typing import NDArray
 from solvers.errors import InputError
 from solvers.problems.base import Offer, Problem
 from solvers.problems.constraints import Constraints
+from solvers.problems.flow_problem import FlowProblem
 from solvers.problems.flows import SparseFlow
 from solvers.problems.graph import Graph
-from solvers.problems.qap import MQAP, QAP, FlowProblem
+from solvers.problems.qap import MQAP, QAP
 from solvers.problems.validation import Floats, frozen
 
 

@@ -9,7 +9,7 @@ from solvers.moves.dense.swap_terms import ROUNDING, SwapTerms, folded, value_bo
 from solvers.native.arrays import Floats, copy, differences
 from solvers.native.compilation import Scalars, inline
 from solvers.native.simd import aligned_zeros, lanes, load, padded_rows, pointer, row, splat, store
-from solvers.problems.qap import FlowProblem
+from solvers.problems.flow_problem import FlowProblem
 from solvers.problems.validation import frozen
 
 

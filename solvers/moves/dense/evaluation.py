@@ -19,7 +19,7 @@ from solvers.native.simd import (
     store,
     total,
 )
-from solvers.problems.qap import FlowProblem
+from solvers.problems.flow_problem import FlowProblem
 from solvers.problems.validation import frozen
 
 

@@ -9,7 +9,7 @@ from solvers.native.arrays import Assignment, Floats, copy, differences
 from solvers.native.compilation import Scalars, inline, subroutine
 from solvers.native.random import Random
 from solvers.native.routine import Binding, unbox
-from solvers.problems.qap import FlowProblem
+from solvers.problems.flow_problem import FlowProblem
 
 
 class LocalSearch(NamedTuple):
