@@ -1,7 +1,5 @@
 """An island's part in a proof. It keeps nothing: what it leaves open goes back to the pool."""
 
-import weakref
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,33 +8,34 @@ from solvers.exact.branching import Tree, explore
 from solvers.exact.forks import Forks, drawn, forks_in, gathered, no_forks
 from solvers.exact.reach import MOST_PROVEN
 from solvers.exact.symmetry import symmetries
-from solvers.exact.terms import Terms, scaled
+from solvers.exact.terms import scaled
 from solvers.method.centre import Note
 from solvers.method.protocol import Solutions
 from solvers.native.compilation import scalars
 from solvers.problems import QAP
+from solvers.problems.derived import shared
 
 _SLOTS = 8  # levels whose claims are kept; a parent further up is bounded again
 _CALL_WORK = 60_000
-_derived: weakref.WeakKeyDictionary[QAP, tuple[Terms, float, NDArray, NDArray]]
-_derived = weakref.WeakKeyDictionary()
+
+
+@shared
+def _symmetries(problem: QAP) -> tuple[NDArray, NDArray]:
+    """Of the facilities, and of the locations."""
+    terms = scaled(problem).terms
+    return symmetries(terms.flow, terms.linear), symmetries(terms.distance, terms.linear.T)
 
 
 class Prover:
     def __init__(self, problem: QAP) -> None:
-        if problem not in _derived:
-            terms, _, _, margin = scaled(problem)
-            sides = (terms.flow, terms.linear), (terms.distance, terms.linear.T)
-            _derived[problem] = terms, margin, symmetries(*sides[0]), symmetries(*sides[1])
-        terms, margin, of_facilities, of_locations = _derived[problem]
+        terms, _, _, margin = scaled(problem)
         n = problem.size
         slots = _SLOTS if n <= MOST_PROVEN else 2
         self._problem, self._node = problem, new_node(terms, slots)
         self._tree = Tree(
             scalars(cost=0.0, margin=margin, limit=0, top=0, aside=0, room=0, polish=0, nodes=0),
             no_forks(n),
-            of_facilities,
-            of_locations,
+            *_symmetries(problem),
             np.zeros(n, np.int8),
             np.zeros(n, np.int8),
             np.zeros(n + 1, np.int64),

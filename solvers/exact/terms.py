@@ -8,6 +8,7 @@ import numpy as np
 
 from solvers.native.arrays import Floats
 from solvers.problems import QAP
+from solvers.problems.derived import shared
 from solvers.problems.validation import EXACT_INTEGERS, frozen
 
 TOLERANCE = 1e-12  # with decimals, as a share of the `reach` that no cost passes
@@ -33,6 +34,7 @@ class Scaled(NamedTuple):
     margin: float  # in the terms: an assignment is better only if it saves at least this
 
 
+@shared
 def scaled(problem: QAP) -> Scaled:
     flow, distance = np.array(problem.flow), np.array(problem.distance)
     linear = np.outer(flow.diagonal(), distance.diagonal())

@@ -1,7 +1,6 @@
 """The base of compiled methods: all of the solver protocol except the method itself."""
 
 import contextlib
-import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from importlib import import_module
@@ -25,6 +24,7 @@ from solvers.native.routine import NO_ROUTINE, Binding
 from solvers.native.search import Search, new_ledger
 from solvers.problems import Problem
 from solvers.problems.base import Offer
+from solvers.problems.derived import under_weights
 from solvers.problems.flow_problem import FlowProblem
 from solvers.sets.elite_set import KNOWN
 
@@ -32,14 +32,7 @@ MAX_POPULATION_BYTES = 2**31
 MOST_ADOPTED = 32  # at a time: a front can send thousands, which only join the found set
 _QUICK_TO_FILL = 600  # past this size, a swap table takes longer than an epoch to fill
 
-Derived = TypeVar("Derived")
-
-
-class _Derivations(dict[object, Any]):
-    """Of one problem under one set of weights. It lasts as long as a solver holds it."""
-
-
-_derivations: weakref.WeakValueDictionary[object, _Derivations] = weakref.WeakValueDictionary()
+Value = TypeVar("Value")
 
 
 class IslandContext:
@@ -101,8 +94,7 @@ class CompiledSolver(ABC):
         self.context, self.problem, self.parameters = context, context.problem, parameters
         m = self.problem.objectives
         self.weights = np.full(m, 1 / m) if weights is None else weights
-        key = id(self.problem), self.weights.tobytes()
-        self._derived = _derivations.setdefault(key, _Derivations(problem=self.problem))
+        self._derived = under_weights(self.problem, self.weights)
         self.neighbourhood = self.neighbourhood or self.problem.neighbourhood
         self.evaluator, self.improver = context.evaluator(self.neighbourhood), self.bind_improver()
         self.search = Search(
@@ -158,11 +150,9 @@ class CompiledSolver(ABC):
         arguments = self.problem, self.weights, moves, self.context.random, self.context.ledger
         return cast(Binding, folder.bind_local_search(*arguments))
 
-    def shared(self, name: object, derive: Callable[[], Derived]) -> Derived:
+    def shared(self, name: object, derive: Callable[[], Value]) -> Value:
         """Something fixed about the weighted problem, derived once for a process's islands."""
-        if name not in self._derived:
-            self._derived[name] = derive()
-        return cast(Derived, self._derived[name])
+        return self._derived.get(name, derive)
 
     def matrices(self) -> tuple[Floats, Floats, Floats]:
         """The flow, distance and linear term of the weighted problem."""

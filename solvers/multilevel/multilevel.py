@@ -22,7 +22,7 @@ from solvers.method.parameters import Parameters
 from solvers.method.protocol import Replacement, Solutions
 from solvers.method.stepped import STEP_WORK, load_kernel
 from solvers.moves.sparse.merging import merge, new_merger
-from solvers.moves.sparse.network import network_of, shared
+from solvers.moves.sparse.network import network_of
 from solvers.moves.sparse.swaps import Swaps, begin_cooling, cool
 from solvers.multilevel.areas import area, area_count, area_level
 from solvers.multilevel.bench import Layout, new_bench
@@ -35,6 +35,7 @@ from solvers.native.compilation import scalars
 from solvers.native.random import bits
 from solvers.native.search import Search, has_budget
 from solvers.problems import Problem
+from solvers.problems.derived import shared
 
 SPLIT, IMPROVE, SWAP, MERGE = range(4)
 _SPLIT_HEAT, _IMPROVE_HEAT, _FINISH_HEAT = 0.14, 0.16, 0.15

@@ -1,11 +1,9 @@
-"""Swap costs of a Q3AP given as a whole tensor. `q3ap_table` explains slots, axes and labels.
+"""Swap costs of a Q3AP given as a whole tensor. `table` explains slots, axes and labels.
 
 A triple is a cell, one of n³. The costs of a pair in both directions are added up beforehand, so
 that nearly every read falls in the n rows of the current cells, which stay in cache.
 """
 
-import threading
-import weakref
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +13,7 @@ from solvers.native.arrays import Assignment, Floats
 from solvers.native.compilation import inline
 from solvers.native.simd import pointer, row
 from solvers.problems import Q3AP
+from solvers.problems.derived import shared
 from solvers.problems.validation import frozen
 
 
@@ -25,24 +24,21 @@ class TensorForm(NamedTuple):
     cells: NDArray[np.int64]  # by slot
 
 
-# As large as the tensor, so the islands of a process share it.
-_pairs: weakref.WeakKeyDictionary[Q3AP, tuple[Floats, float]] = weakref.WeakKeyDictionary()
-_pairs_lock = threading.Lock()
+@shared  # it is as large as the tensor
+def _pairs(problem: Q3AP) -> tuple[Floats, Floats, float]:
+    """The costs of pairs of cells, those of single cells, and the largest of the former."""
+    assert problem.tensor is not None
+    directed = problem.tensor.reshape(problem.size**3, -1)
+    pairs = frozen(directed + directed.T)
+    own = np.diag(directed) + (0 if problem.linear is None else problem.linear.ravel())
+    return pairs, frozen(own), float(max(pairs.max(), -pairs.min()))
 
 
 def tensor_form(problem: Q3AP) -> tuple[TensorForm, float]:
     """The form, and a bound on every value that the kernels form."""
-    assert problem.tensor is not None
-    n = problem.size
-    directed = problem.tensor.reshape(n**3, -1)
-    with _pairs_lock:
-        if problem not in _pairs:
-            summed = frozen(directed + directed.T)
-            _pairs[problem] = summed, float(max(summed.max(), -summed.min()))
-        pairs, largest = _pairs[problem]
-    own = np.diag(directed) + (0 if problem.linear is None else problem.linear.ravel())
+    n, (pairs, own, largest) = problem.size, _pairs(problem)
     strides = np.array([n * n, n, 1], np.int64)
-    form = TensorForm(pairs, frozen(own), frozen(strides), np.zeros(n, np.int64))
+    form = TensorForm(pairs, own, frozen(strides), np.zeros(n, np.int64))
     return form, float((4 * n + 16) * largest + 4 * np.abs(own).max())
 
 

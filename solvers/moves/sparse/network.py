@@ -5,10 +5,7 @@ the location of its own number. Files give two matrices in either order, so wher
 by far the sparser, the two change roles and assignments are inverted.
 """
 
-import functools
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar, cast
-from weakref import WeakKeyDictionary
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -17,10 +14,10 @@ from solvers.native.arrays import Assignment, Floats
 from solvers.native.compilation import inline
 from solvers.native.simd import pointer, row
 from solvers.problems import QAP, Problem
+from solvers.problems.derived import shared
 from solvers.problems.distances import DistanceMatrix
 from solvers.problems.validation import frozen
 
-Built = TypeVar("Built")
 _NOTHING = frozen(np.zeros((0, 0)))
 
 
@@ -36,19 +33,6 @@ class Network(NamedTuple):
     space: Space
     skew_distance: Floats
     linear: Floats  # empty if there is none
-
-
-def shared(build: Callable[[Problem], Built]) -> Callable[[Problem], Built]:
-    """Build read-only arrays once for each problem, for all the islands of a process."""
-    built: WeakKeyDictionary[Problem, Built] = WeakKeyDictionary()
-
-    @functools.wraps(build)
-    def once(problem: Problem) -> Built:
-        if problem not in built:
-            built[problem] = build(problem)
-        return built[problem]
-
-    return once
 
 
 @shared

@@ -8,14 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.moves.sparse.network import (
-    Network,
-    flow_cost,
-    flows_cost,
-    network_of,
-    placement_cost,
-    shared,
-)
+from solvers.moves.sparse.network import Network, flow_cost, flows_cost, network_of, placement_cost
 from solvers.moves.sparse.space import distance, neighbours
 from solvers.native.arrays import Assignment, Floats
 from solvers.native.compilation import Scalars, inline, kernel, scalars
@@ -24,6 +17,7 @@ from solvers.native.random import Random, bits
 from solvers.native.search import has_budget
 from solvers.native.simd import pointer, row
 from solvers.problems import Problem
+from solvers.problems.derived import shared
 from solvers.problems.validation import frozen
 
 _NEAR = 8  # a power of two
