@@ -24,7 +24,7 @@ def for_qap(problem: QAP) -> tuple[str, ...]:
         return ("graduated",) if _has_no_regions(problem) else ("multilevel",)
     if is_matching(problem.flow, problem.distance):
         return ("graduated",)
-    if _has_blocks(problem):
+    if problem.blocks:
         return ("block-annealing",)
     # A relaxation stays beside a chain, since a hidden copy looks random too.
     return (("graduated",) if problem.size > _RELAXED else ()) + _chain_if_it_suits(problem)
@@ -71,9 +71,3 @@ def _has_no_regions(problem: QAP) -> bool:
         return False
     rank, nearest = effective_rank(distance), np.partition(some, 1)[:, 1].mean()
     return bool(rank > problem.size / 5 or (rank > _MANY_DIMENSIONS and nearest > some.mean() / 3))
-
-
-def _has_blocks(problem: QAP) -> bool:
-    from solvers.multilevel.blocks import find_blocks
-
-    return bool(find_blocks(problem.flow + problem.flow.T, problem.distance + problem.distance.T))

@@ -9,7 +9,7 @@ on a tabu walk from the best solution. Without blocks, each facility is its own.
 Islands divide the fitting, and anneal apart. Only the first walks.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,12 +22,14 @@ from solvers.method.stepped import STEP_WORK, evaluate_now, load_kernel
 from solvers.moves.dense.swap_terms import folded
 from solvers.moves.dense.tabu_walk import Walk, affordable_moves, new_walk, start, tabu_moves
 from solvers.multilevel.block_swaps import Terms, anneal, begin, new_terms
-from solvers.multilevel.blocks import Side, find_blocks
 from solvers.multilevel.fits import FitCentre
 from solvers.native.arrays import Assignment, Floats, copy
 from solvers.native.compilation import Scalars, inline, kernel, scalars
 from solvers.native.random import Random, numpy_generator
 from solvers.native.search import UNLIMITED, Search, has_budget
+from solvers.problems import QAP, Problem
+from solvers.problems.blocks import Side, find_blocks
+from solvers.problems.features import has_zero_diagonal
 from solvers.problems.validation import frozen
 
 _FIT_HEAT, _FIT_SWEEPS = 0.3, 20
@@ -128,7 +130,7 @@ def _contracted(matrix: Floats, side: Side, kinds: int, mean: bool) -> Floats:
     return terms.reshape(count, -1)
 
 
-def _divided(*matrices: Floats) -> tuple[Parts, Floats, Floats, NDArray[np.intp]]:
+def _divided(problem: Problem, *matrices: Floats) -> tuple[Parts, Floats, Floats, NDArray[np.intp]]:
     """The parts; the flows and the distances between blocks; and where each block's like end."""
     flows, distances, linear = folded(*matrices)
     flow, distance = (np.sum(terms, axis=0) for terms in (flows, distances))
@@ -137,7 +139,10 @@ def _divided(*matrices: Floats) -> tuple[Parts, Floats, Floats, NDArray[np.intp]
     flow, distance = flow / units[0], distance / units[1]
     linear = 2 * len(flows) * linear / units[0] / units[1]
     singly = Side(np.arange(len(flow))[:, None], np.zeros(len(flow), np.intp))
-    who, where = find_blocks(flow, distance) or (singly, singly)
+    # With one objective and no diagonals to fold away, these are the problem's own blocks.
+    same = problem.objectives == 1 and all(map(has_zero_diagonal, matrices[:2]))
+    found = cast(QAP, problem).blocks if same else find_blocks(flow, distance)
+    who, where = found or (singly, singly)
     members = (
         part.astype(np.int32) for part in (who.members, where.members, who.kinds[who.members])
     )
@@ -161,7 +166,8 @@ class BlockAnnealing(CompiledSolver):
 
     def initial_state(self) -> State:
         n = self.problem.size
-        parts, flows, distances, ends = self.shared("blocks", lambda: _divided(*self.matrices()))
+        divided = self.shared("blocks", lambda: _divided(self.problem, *self.matrices()))
+        parts, flows, distances, ends = divided
         count, size = parts.facilities.shape
         blocks = new_terms(count, flows.shape[1] // count)
         blocks.flows[:, : flows.shape[1]], blocks.distances[:, : flows.shape[1]] = flows, distances

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from solvers.errors import InputError
 from solvers.problems.base import Offer, Problem
+from solvers.problems.blocks import Side, find_blocks
 from solvers.problems.constraints import Constraints
 from solvers.problems.distances import FORMS, Distance, stored_distance
 from solvers.problems.flow_problem import FlowProblem
@@ -106,6 +107,11 @@ class QAP(FlowProblem):
         every = frozen(np.arange(self.size, dtype=np.int32))
         flow = self.flow_form.sparse()
         return Graph(flow, self.distance_form, every, every[:0], self.linear)
+
+    @functools.cached_property
+    def blocks(self) -> tuple[Side, Side] | None:
+        """Equal clusters of facilities and of locations. Once found, they are sent along."""
+        return find_blocks(self.flow + self.flow.T, self.distance + self.distance.T)
 
     def bound(self) -> float | None:
         from solvers.problems.bounds import gilmore_lawler

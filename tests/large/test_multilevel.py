@@ -8,9 +8,9 @@ import islands
 from islands import QAP, Coordinates, Grid, Hierarchy, Torus
 from solvers.ensembles import ensemble
 from solvers.moves.sparse.network import network_of
-from solvers.multilevel.blocks import find_blocks
 from solvers.multilevel.sites import new_sites
 from solvers.problems import generators
+from solvers.problems.blocks import find_blocks
 from solvers.problems.graph_generators import geometric, mesh
 from tests.support import advance, answer, build
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.native.arrays import Floats
+from solvers.problems.validation import Floats
 
 _LARGEST_BLOCK = 32
 _HIGHEST_SCORE = 5.0
