@@ -1,7 +1,6 @@
 """The central archive: merges what the islands found, and chooses their migrants."""
 
 from collections.abc import Iterable, Iterator
-from itertools import zip_longest
 
 import numpy as np
 
@@ -9,13 +8,15 @@ from islands.model.centres import shared_searches
 from islands.model.messages import PACKER, Holdings, Migrants, Report, Summary, Totals
 from islands.model.migration import Outbox
 from islands.model.plan import Plan
-from islands.model.proving import SharedProof, parted
+from islands.model.proving import SharedProof
+from islands.model.trading import Lead, Trader
+from solvers.exact.reach import Standing
 from solvers.method.centre import Note
 from solvers.method.compiled import IslandContext
 from solvers.method.packing import MALFORMED
 from solvers.method.protocol import Solutions
 from solvers.method.solution_set import SolutionSet
-from solvers.method.state import StateError, export_arrays, restore_arrays
+from solvers.method.state import State, StateError, export_arrays, restore_arrays
 from solvers.restoring import shared_limits  # noqa: F401  (importing them declares them)
 from solvers.restoring.costing import check_solutions
 from solvers.restoring.limits import enforce, within
@@ -28,25 +29,22 @@ class Archive:
         self._plan, self._one_objective = plan, plan.problem.objectives == 1
         self._best = SolutionSet(plan.problem, plan.capacity)
         self._best.offer(self._best.members)  # loads the compiled code before the search starts
-        self._searches = shared_searches(plan)
-        self._proof = SharedProof(plan) if plan.prove else None
-        served = {island for search in self._searches for island in search.islands}
+        searches = shared_searches(plan)
+        self._traders: list[Trader] = [*searches, SharedProof(plan)] if plan.prove else [*searches]
+        served = {island for search in searches for island in search.islands}
         self._outbox = Outbox(plan.migration, plan.islands, plan.seed, plan.front_cap, served)
         self._origins: list[list[int]] = []  # first serial, island, epoch
         self.totals = [Totals()] * plan.islands
         if saved:
-            best, self._outbox.waiting, self._origins, self.totals, *centres = PACKER.unpack(saved)
+            best, self._outbox.waiting, self._origins, self.totals, *states = PACKER.unpack(saved)
             restore_arrays({"best": self._best.state}, best)
-            if self._proof:
-                self._proof.pool.restore_state(centres.pop())
-            for search, state in zip(self._searches, centres, strict=False):
-                search.centre.restore_state(state)
+            for trader, state in zip(self._traders, states, strict=False):
+                trader.keeper.restore_state(state)
 
     def export(self) -> bytes:
         best = export_arrays({"best": self._best.state})
-        centres = [search.centre.export_state() for search in self._searches]
-        centres += [self._proof.pool.export_state()] if self._proof else []
-        return PACKER.pack([best, self._outbox.waiting, self._origins, self.totals, *centres])
+        states = [trader.keeper.export_state() for trader in self._traders]
+        return PACKER.pack([best, self._outbox.waiting, self._origins, self.totals, *states])
 
     def restore_checked(self, saved: bytes, context: IslandContext) -> bool:
         """Restore what came from disk. Returns False if a part had to start again.
@@ -54,8 +52,8 @@ class Archive:
         Raises:
             StateError: if its solutions are damaged. The caller checks those that are `waiting`.
         """
-        best, self._outbox.waiting, self._origins, self.totals, *centres = PACKER.unpack(saved)
-        whole = self._restore_proof(centres) & self._restore_centres(centres)
+        best, self._outbox.waiting, self._origins, self.totals, *states = PACKER.unpack(saved)
+        whole = self._restore_traders(states)
         count, parts = int(best["best.tally.count"]), {"best": self._best.state}
         if not 0 <= count <= len(self._best.state.serials):
             raise StateError("the archive has more solutions than room")
@@ -81,36 +79,25 @@ class Archive:
             return False
         return whole
 
-    def _restore_proof(self, states: list[dict[str, np.ndarray]]) -> bool:
-        """Its state is the last. If that does not fit, the proof starts again."""
-        if self._proof:
+    def _restore_traders(self, states: list[State]) -> bool:
+        """One whose state does not fit starts again. A proof's is last; release 0.1.0 has none."""
+        whole = True
+        for trader in reversed(self._traders):
             try:
-                self._proof.pool.restore_state(states.pop())
+                trader.keeper.restore_state(states.pop() if states else {})
             except MALFORMED:
-                self._proof.pool.start()
-                return False
-        return True
-
-    def _restore_centres(self, states: list[dict[str, np.ndarray]]) -> bool:
-        """If any does not fit, all start again. Release 0.1.0 stored none."""
-        try:
-            for search, state in zip_longest(self._searches, states[: len(self._searches)]):
-                search.centre.restore_state(state or {})
-        except MALFORMED:
-            self._searches = shared_searches(self._plan)
-            return False
-        return True
+                trader.start()
+                whole = False
+        return whole
 
     def check_note(self, island: int, note: Note | None, dealt: bool) -> None:
         """Raises StateError unless a note from disk, for an island or from it, is safe to read."""
-        centres = [search.centre for search in self._searches if island in search.islands]
-        note, own = parted(note) if self._proof else (note, None)
-        if self._proof and own:
-            self._proof.pool.check_note(own, dealt)
-        if note is not None:
-            if not centres or not all(isinstance(v, np.ndarray) for v in note.values()):
-                raise StateError("it holds a note that no island writes")
-            centres[0].check_note(note, dealt)
+        parts = [(t.keeper, own) for t in self._traders if (own := t.part(island, note))]
+        arrays = sum(isinstance(v, np.ndarray) for _, own in parts for v in own.values())
+        if note is not None and not 0 < arrays == len(note):
+            raise StateError("it holds a note that no island writes")
+        for keeper, own in parts:
+            keeper.check_note(own, dealt)
 
     def waiting(self) -> list[Migrants]:
         """The solutions that have yet to leave."""
@@ -119,7 +106,6 @@ class Archive:
     def merge(self, epoch: int, reports: Iterable[Report]) -> Summary:
         best, improvers, arrivals = self._best, [], []
         reports = sorted(reports, key=lambda report: report.island)
-        reports = self._proof.merge(reports) if self._proof else reports
         earlier = best.members.take(np.arange(min(len(best), 1)))
         for report in reports:
             if report.found and self._improves(report.found, report.island, epoch):
@@ -131,8 +117,8 @@ class Archive:
         improvers = sorted({*improvers, *self._combine(epoch, earlier, reports)})
         if len(self._origins) > 2 * len(best) + 100:
             self._origins = [self._origins[row] for row in np.unique(self._origin_rows())]
-        dealt = self._deal(epoch) | self._outbox.depart(epoch)
-        proof = self._proof.deal(epoch, best.members, dealt) if self._proof else None
+        dealt = self._outbox.depart(epoch)
+        proof = self._deal(epoch, dealt)
         return Summary(
             epoch,
             best.members.costs.min(axis=0, initial=np.inf).tolist(),
@@ -147,20 +133,16 @@ class Archive:
 
     def _combine(self, epoch: int, earlier: Solutions, reports: list[Report]) -> Iterator[int]:
         """The islands that are given credit for what their centre has made."""
-        for search in self._searches:
-            made, island = search.merge(earlier, reports)
-            if made and self._improves(made, island, epoch):
-                yield island
+        for trader in self._traders:
+            if (made := trader.merge(earlier, reports)) and self._improves(*made, epoch):
+                yield made[1]
 
-    def _deal(self, epoch: int) -> dict[int, Migrants]:
-        interval = self._plan.migration.interval
-        dealt: dict[int, Migrants] = {}
-        if self._searches and epoch % interval == 0 and len(self._best):
-            _, finder, found_in = self._origins[self._origin_rows()[0]]
-            best = self._best.members.take(np.arange(1))
-            for search in self._searches:
-                dealt |= search.deal(best, finder, found_in > epoch - interval)
-        return dealt
+    def _deal(self, epoch: int, dealt: dict[int, Migrants]) -> Standing | None:
+        if not self._traders or not len(self._best):
+            return None
+        _, finder, found_in = self._origins[self._origin_rows()[0]]
+        lead = Lead(self._best.members.take(np.arange(1)), finder, found_in)
+        return [trader.deal(epoch, lead, dealt) for trader in self._traders][-1]  # a proof is last
 
     def holdings(self) -> Holdings:
         origins = np.array(self._origins, np.int64).reshape(-1, 3)[self._origin_rows()]
