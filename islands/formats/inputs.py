@@ -48,8 +48,8 @@ def read(path: AnyPath, *, q3ap: bool = False) -> Problem:
         q3ap: derive the Q3AP from the file's QAP.
 
     Returns:
-        A `QAP`, `MQAP` or `Q3AP`. A workbook's pins, forbidden places and start are not part of it:
-        to use those, give `solve` the path.
+        A `QAP`, `MQAP` or `Q3AP`. A workbook's pins, forbidden places and start are not part of it.
+        To use those, give `solve` the path.
 
     Raises:
         InputError: naming the file, the line or cell, the cause and the remedy.

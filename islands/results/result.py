@@ -178,7 +178,11 @@ class Result:
         return islands.plot(self, what, solution)
 
     def has_met(self, stop: Stop) -> bool:
-        """Whether the run, as it stands, would end under these limits."""
+        """Whether the run, as it stands, would end under these limits.
+
+        Args:
+            stop: the limits, which `resume` builds from its arguments.
+        """
         trace, sign = self.tables["trace"].to_pylist(), self.signs[0]
         stalled = self.epochs - max(row["epoch"] for row in trace if row["improved_by"])
         cost = (sign * self._run["best_cost"][0],)

@@ -34,7 +34,7 @@ from tests.released.surface import commands, offered
 from tests.support import EXAMPLES, ISLANDS, small_problem
 
 DOCS = Path(__file__).parents[2] / "docs"
-MANUAL = "\n\n".join(page.read_text() for page in sorted(DOCS.glob("*.md")))
+MANUAL = "\n\n".join(page.read_text() for page in sorted(DOCS.rglob("*.md")))
 
 
 def each(options):
