@@ -62,13 +62,29 @@ class Solver(ABC):
 
     @abstractmethod
     def adopt(self, assignment: NDArray[np.intp], cost: float) -> bool:
-        """Consider another island's solution. Returns whether it now steers the search."""
+        """Consider another island's solution.
+
+        Args:
+            assignment: the migrant.
+            cost: its cost, as `evaluate` gives it.
+
+        Returns:
+            Whether it now steers the search.
+        """
 
     def evaluate(self, assignment: ArrayLike) -> float:
-        """The cost to minimise. The island keeps the best of what is evaluated."""
+        """The cost to minimise. The island keeps the best of what is evaluated.
+
+        Args:
+            assignment: a permutation, of whole numbers; for Q3AP, two end to end.
+
+        Raises:
+            ValueError: if it is not one.
+        """
         return self._island.evaluate(assignment)
 
     def random_assignment(self) -> NDArray[np.intp]:
+        """One drawn from `rng`, with all equally likely."""
         problem = self.problem
         parts = [self.rng.permutation(problem.size) for _ in range(problem.permutations)]
         return np.concatenate(parts)

@@ -34,8 +34,13 @@ class Problem(Frozen, ABC):
     """A cost to minimise over assignments: one or two permutations of 0..size-1, end to end.
 
     With more `places` than `size`, an assignment is `size` different places; with a `capacity`,
-    a place may come that many times. Solvers never see such a problem: a `Reduction` makes it
-    square.
+    a place may come that many times. Solvers see such a problem reduced to a square one.
+
+    Attributes:
+        size: the number of facilities.
+        places: the number of locations.
+        objectives: the number of costs that an assignment has.
+        facilities, locations, objective_names: their names, or None.
     """
 
     kind: ClassVar[str]  # in stored runs, and in the table of defaults
@@ -177,6 +182,9 @@ class Problem(Frozen, ABC):
     def costs(self, assignments: ArrayLike) -> Floats:
         """The costs of many assignments, from the definition: a row each, a column an objective.
 
+        Args:
+            assignments: a row each.
+
         Raises:
             InputError: if a row is not a valid assignment.
         """
@@ -203,7 +211,14 @@ class Problem(Frozen, ABC):
         return bool(inside.all() and (ordered[:, 1:] > ordered[:, :-1]).all())
 
     def cost(self, assignment: ArrayLike) -> tuple[float, ...]:
-        """The cost of one assignment in each objective."""
+        """The cost of one assignment in each objective.
+
+        Args:
+            assignment: the location of each facility, from 0; for Q3AP, p followed by q.
+
+        Raises:
+            InputError: if it is not a valid assignment.
+        """
         return tuple(self.costs(np.asarray(assignment)[None])[0].tolist())
 
     def __getstate__(self) -> dict[str, Any]:

@@ -200,7 +200,14 @@ class Grid(_Lattice):
 
 
 class Torus(_Lattice):
-    """A `Grid` whose axes wrap round."""
+    """A `Grid` whose axes wrap round.
+
+    Args:
+        shape: the length of each axis. The last axis varies fastest.
+
+    Raises:
+        InputError: as `Grid` does.
+    """
 
     stored_as: ClassVar = {"torus": "k"}
 

@@ -167,14 +167,17 @@ class FlowProblem(Problem):
 
     @property
     def flows(self) -> Floats:
+        """An n × n matrix for each objective, for up to 2,000 locations."""
         return self._flows
 
     @property
     def distance(self) -> Floats:
+        """The l × l matrix, for up to 2,000 locations."""
         return self._distance
 
     @property
     def linears(self) -> Floats | None:
+        """The n × l costs of placing for each objective, if there are any."""
         return self._linears
 
     @functools.cached_property

@@ -74,7 +74,14 @@ class Q3AP(Problem):
 
     @classmethod
     def from_qap(cls, qap: Problem) -> "Q3AP":
-        """The benchmark form: Σ A[i,k]²·B[p(i),p(k)]·B[q(i),q(k)], A being the QAP's flow."""
+        """The benchmark form: Σ A[i,k]²·B[p(i),p(k)]·B[q(i),q(k)], A being the QAP's flow.
+
+        Args:
+            qap: with as many locations as facilities, at most 256, and no linear term.
+
+        Raises:
+            InputError: for any other problem.
+        """
         if isinstance(qap, Q3AP):
             return qap
         if not isinstance(qap, QAP):

@@ -78,10 +78,12 @@ class QAP(FlowProblem):
 
     @property
     def flow(self) -> Floats:
+        """The n × n matrix, for up to 2,000 locations."""
         return self.flows[0]
 
     @property
     def linear(self) -> Floats | None:
+        """The n × l costs of placing, if there are any."""
         return None if self.linears is None else self.linears[0]
 
     def arrays(self) -> dict[str, Any]:
