@@ -15,6 +15,9 @@ from .api.problems import Hierarchy as Hierarchy
 from .api.problems import InputError as InputError
 from .api.problems import PermutationProblem as PermutationProblem
 from .api.problems import Torus as Torus
+from .api.result import Result as Result
+from .api.result import Solution as Solution
+from .api.result import plot as plot
 from .api.resuming import resume as resume
 from .api.scipy_style import quadratic_assignment as quadratic_assignment
 from .api.solving import load as load
@@ -24,7 +27,4 @@ from .campaign.state import Campaign as Campaign
 from .formats.inputs import read as read
 from .formats.parts.assembly import read_tables as read_tables
 from .model.stopping import Progress as Progress
-from .report.plotting import plot as plot
 from .report.writing import write_report as write_report
-from .results.result import Result as Result
-from .results.result import Solution as Solution

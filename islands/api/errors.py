@@ -1,6 +1,6 @@
 """The ways a run can end without returning."""
 
-from islands.results.result import Result
+from islands.api.result import Result
 
 
 class RunError(RuntimeError):

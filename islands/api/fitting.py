@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from islands.api.errors import RunError
+from islands.api.result import Result
 from islands.formats.files import file_error
 from islands.model.adapting import adapted
 from islands.model.errors import IslandError
@@ -14,7 +15,6 @@ from islands.model.history import History
 from islands.model.job import Job
 from islands.model.messages import Fault
 from islands.results.checkpoints import Checkpoint
-from islands.results.result import Result
 from islands.results.store import CHECKPOINTS
 from solvers.method.state import StateError
 

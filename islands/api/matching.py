@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
+from islands.api.result import Result
 from islands.api.solving import solve
 from islands.api.starts import starting_assignments
 from islands.model.options import DEFAULT_SECONDS, STOPS
-from islands.results.result import Result
 from solvers.errors import InputError
 from solvers.problems.bounds import greatest_overlap
 from solvers.problems.constraints import Pairs, as_pairs

@@ -10,6 +10,7 @@ from typing import Any
 from islands.api.compile_notice import compile_notice
 from islands.api.fitting import fitted_checkpoint
 from islands.api.own_objective import check_costs
+from islands.api.result import Result
 from islands.api.running import Run
 from islands.api.signals import StopRequest
 from islands.api.trusted_solvers import import_solvers
@@ -27,7 +28,6 @@ from islands.results import store
 from islands.results.checkpoints import Checkpoint, read_checkpoint, set_aside
 from islands.results.locking import locked
 from islands.results.record import versions
-from islands.results.result import Result
 from solvers.errors import InputError
 from solvers.method.packing import MALFORMED
 from solvers.method.protocol import Solutions

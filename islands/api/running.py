@@ -15,6 +15,7 @@ from islands.api.bounding import bought_bound
 from islands.api.compile_notice import compile_notice
 from islands.api.errors import Interrupted, RunError
 from islands.api.own_objective import probes, repeats_itself
+from islands.api.result import Result
 from islands.api.signals import StopRequest
 from islands.api.trusted_solvers import note_solvers
 from islands.api.watcher import Watcher
@@ -31,7 +32,6 @@ from islands.model.stopping import PROVEN, Progress
 from islands.results import store
 from islands.results.checkpoints import Checkpoint, write_checkpoint
 from islands.results.record import Record
-from islands.results.result import Result
 from islands.results.tables import tabulate
 from solvers.defaults import SMALL
 from solvers.exact.reach import MOST_PROVEN

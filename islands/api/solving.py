@@ -10,6 +10,7 @@ from typing import Any
 from islands.api.bounding import is_within_reach
 from islands.api.compile_notice import compile_notice
 from islands.api.describing import with_declared_options
+from islands.api.result import Result
 from islands.api.running import Run
 from islands.api.signals import StopRequest
 from islands.api.starts import starting_assignments
@@ -20,7 +21,6 @@ from islands.model.options import SEARCH, STOPS, check
 from islands.model.stopping import Progress
 from islands.results import store
 from islands.results.record import Record
-from islands.results.result import Result
 from solvers.errors import InputError
 from solvers.method.protocol import Replacement
 from solvers.problems import Problem

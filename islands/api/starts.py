@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from islands.api.result import Result, Solution
 from islands.formats.files import file_error
 from islands.formats.sheets.pairs import read_layouts
 from islands.formats.solutions import holds_solutions, read_solutions
 from islands.results import store
-from islands.results.result import Result, Solution
 from solvers.errors import InputError
 from solvers.problems import Problem
 from solvers.problems.names import UNMATCHED

@@ -1,4 +1,4 @@
-"""`plot`: one of a report's figures, from a result that need not be stored."""
+"""One of a report's figures, from a run that need not be stored."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -14,43 +14,30 @@ from islands.model.settings import check_name
 from islands.report import front_figures, progress_figures, run_figures
 from islands.report.drawing import COLOURS, Picture, rendered, styled
 from islands.report.pictures import shown_solution
-from islands.results.result import Result, Solution
 from solvers.errors import InputError
+from solvers.problems import Problem
 
 
-class _OneRun(Runs):
-    def __init__(self, result: Result) -> None:
-        self._tables = result.tables
-        super().__init__(result.run_dir or Path())
+class OneRun(Runs):
+    def __init__(self, tables: dict[str, pa.Table]) -> None:
+        self._tables = tables
+        super().__init__(Path())
 
     def parts(self, name: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
         yield self._tables[name].select(columns) if columns else self._tables[name]
 
 
-def plot(result: Result, what: str | None = None, solution: Solution | None = None) -> Figure:
-    """A matplotlib figure of a result, which a notebook shows and `savefig` stores.
-
-    Args:
-        result: from `solve`, `resume` or `load`.
-        what: progress, front or layout. By default the front, the layout if the locations have
-            coordinates, or else the progress.
-        solution: the one to lay out. By default the best, or the most balanced of a front.
-
-    Returns:
-        The figure, which pyplot does not hold.
-
-    Raises:
-        InputError: for the front of one objective, or a layout without coordinates.
-    """
-    several = len(result.best.cost) > 1
-    if what is None and solution is None and several:
+def figure_of(
+    runs: OneRun, problem: Problem | None, what: str | None, places: Sequence[int] | None
+) -> Figure:
+    """`places` is the assignment to lay out, if it is not the run's own choice."""
+    if what is None and places is None and runs.instances(several_objectives=True):
         what = "front"
     elif what is None:
-        has_plan = result.problem and result.problem.coordinates is not None
-        what = "layout" if solution or has_plan else "progress"
+        what = "layout" if places or (problem and problem.coordinates is not None) else "progress"
     check_name("figure", what, ("progress", "front", "layout"))
     with styled():
-        figure = _picture(result, what, several, solution).figure
+        figure = _picture(runs, problem, what, places).figure
 
     def png() -> bytes:
         with styled():
@@ -60,17 +47,19 @@ def plot(result: Result, what: str | None = None, solution: Solution | None = No
     return figure
 
 
-def _picture(result: Result, what: str, several: bool, solution: Solution | None) -> Picture:
-    runs = _OneRun(result)
+def _picture(
+    runs: OneRun, problem: Problem | None, what: str, places: Sequence[int] | None
+) -> Picture:
+    several = bool(runs.instances(several_objectives=True))
     palette, (instance,) = {runs.configurations[0]: COLOURS[0]}, runs.groups
     if what == "progress":
         add_gaps(runs, 0)
         return progress_figures.convergence(runs, palette, [instance], several)
     if what == "layout":
-        if not result.problem or result.problem.coordinates is None:
+        if not problem or problem.coordinates is None:
             raise InputError("a layout needs the locations' coordinates; give them to the problem")
-        places = solution.assignment if solution else shown_solution(runs)[0]["assignment"]
-        return run_figures.layout(result.problem, np.array(places), "")
+        places = places or shown_solution(runs)[0]["assignment"]
+        return run_figures.layout(problem, np.array(places), "")
     if not several:
         raise InputError("one objective has no front; draw the progress or the layout")
     study = FrontStudy(runs, instance, None)

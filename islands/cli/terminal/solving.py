@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from islands.api.errors import Interrupted, RunError
+from islands.api.result import Result
 from islands.api.resuming import resume
 from islands.api.solving import solve
 from islands.api.starts import starting_assignments
@@ -19,7 +20,6 @@ from islands.formats.inputs import Inputs, gather, read
 from islands.formats.placements import placement_csv
 from islands.formats.solutions import check_writable
 from islands.model.options import INPUT
-from islands.results.result import Result
 from islands.results.store import PROBLEM_FILE, placement_file
 from solvers.errors import InputError
 

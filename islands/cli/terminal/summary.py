@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from islands.api.result import Result
 from islands.formats.display import WIDTH, cost_format, cost_text, hanging, table_lines
-from islands.results.result import Result
 
 _FRONT_ROWS = 10
 _MOST_LISTED, _FIRST_FEW = 300, 10  # facilities

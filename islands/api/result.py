@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-import islands
+from islands.api.notebook import summary_html
 from islands.formats.catalogue import gap_percent
 from islands.formats.display import cost_text
 from islands.formats.files import AnyPath
@@ -18,7 +18,6 @@ from islands.formats.inputs import read
 from islands.formats.numbers import json_number
 from islands.formats.solutions import write_solutions
 from islands.model.stopping import PROVEN, Progress, Stop, bound_gap
-from islands.results.notebook import summary_html
 from islands.results.schemas import signs_of
 from islands.results.store import PROBLEM_FILE
 from solvers.errors import InputError
@@ -175,7 +174,7 @@ class Result:
         Args:
             what, solution: as for `plot`.
         """
-        return islands.plot(self, what, solution)
+        return plot(self, what, solution)
 
     def has_met(self, stop: Stop) -> bool:
         """Whether the run, as it stands, would end under these limits.
@@ -232,3 +231,23 @@ class Result:
         cost = self.best.cost
         found = f"cost={cost_text(cost[0])}" if len(cost) == 1 else f"front={len(self.solutions)}"
         return f"Result({found}, stop={self.stop!r}, seed={self.seed}, epochs={self.epochs})"
+
+
+def plot(result: Result, what: str | None = None, solution: Solution | None = None) -> "Figure":
+    """A matplotlib figure of a result, which a notebook shows and `savefig` stores.
+
+    Args:
+        result: from `solve`, `resume` or `load`.
+        what: progress, front or layout. By default the front, the layout if the locations have
+            coordinates, or else the progress.
+        solution: the one to lay out. By default the best, or the most balanced of a front.
+
+    Returns:
+        The figure, which pyplot does not hold.
+
+    Raises:
+        InputError: for the front of one objective, or a layout without coordinates.
+    """
+    from islands.report.plotting import OneRun, figure_of  # matplotlib loads slowly
+
+    return figure_of(OneRun(result.tables), result.problem, what, solution and solution.assignment)
