@@ -51,6 +51,20 @@ class Cell:
             {k: v for k, v in self.options.items() if k not in _UNDEFINING}, sort_keys=True
         )
 
+    @property
+    def fills_a_node(self) -> bool:
+        return "cpus" not in self.options
+
+    def fit(self, largest_node: int, is_cluster: bool) -> None:
+        """Unless it asks for `cpus`, a run stays on one node, where its islands may take turns."""
+        if self.fills_a_node:
+            self.cpus = min(self.cpus, max(largest_node, 1))
+        elif self.cpus > largest_node and not is_cluster:
+            raise InputError(
+                f"configurations.{self.configuration}: cpus is {self.cpus}, but this machine "
+                f"has {largest_node}; lower it, or use a cluster"
+            )
+
     def run_name(self, seed: int) -> str:
         return f"{self.instance}, {self.configuration}, seed {seed}"
 

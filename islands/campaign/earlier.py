@@ -24,16 +24,35 @@ class Earlier(NamedTuple):
     seeds: dict[tuple[str, str], set[int]]  # that are stored, by instance and configuration
 
 
-def keep_earlier_solvers(design: Design, directory: Path) -> None:
+def leave_out_finished(
+    design: Design, directory: Path, largest_node: int | None = None, is_cluster: bool = False
+) -> Earlier:
+    """Fit the cells to the nodes and to what was begun, and take out the seeds that are done.
+
+    Without `largest_node`, the nodes are taken to be like those of the earlier runs.
+
+    Raises:
+        InputError: if a configuration or an instance has changed since, or the directory holds
+            files that a campaign would replace.
+    """
+    if store.has_tables(directory) or (directory / store.CHECKPOINTS).exists():
+        raise file_error(directory, "it holds a single run; choose another folder for a campaign")
+    datasets.leftovers(directory)  # refuses files that are not a campaign's
+    if begun := datasets.is_campaign(directory):
+        _keep_earlier_solvers(design, directory)
+    if largest_node is not None:
+        for cell in design.cells:
+            cell.fit(largest_node, is_cluster)
+    return (
+        _matched(design.cells, directory, largest_node is not None) if begun else Earlier(0, [], {})
+    )
+
+
+def _keep_earlier_solvers(design: Design, directory: Path) -> None:
     """What was begun goes on with its solvers, though `hybrid` or the default is now another.
 
     In release 0.1.0 `hybrid` was three solvers.
     """
-    if store.has_tables(directory):
-        return
-    datasets.leftovers(directory)  # refuses files that are not a campaign's
-    if not datasets.is_campaign(directory):
-        return
     asking = {cell.configuration for cell in design.cells if _names_hybrid(cell.options)}
     by_default = {
         (cell.instance, cell.configuration, cell.fingerprint): index
@@ -70,18 +89,7 @@ def _names_hybrid(options: dict[str, Any]) -> bool:
     return any(parse(text)[0] == "hybrid" for text in options.get("solvers", ()))
 
 
-def leave_out_finished(cells: list[Cell], directory: Path) -> Earlier:
-    """Take the seeds that are done out of each cell.
-
-    Raises:
-        InputError: if a configuration or an instance has changed since, or the directory holds
-            files that a campaign would replace.
-    """
-    if store.has_tables(directory) or (directory / store.CHECKPOINTS).exists():
-        raise file_error(directory, "it holds a single run; choose another folder for a campaign")
-    datasets.leftovers(directory)
-    if not datasets.is_campaign(directory):
-        return Earlier(0, [], {})
+def _matched(cells: list[Cell], directory: Path, fitted: bool) -> Earlier:
     by_key = {(cell.instance, cell.configuration): cell for cell in cells}
     fingerprints = {cell.instance: cell.fingerprint for cell in cells}
     done: dict[tuple[str, str], set[int]] = defaultdict(set)
@@ -95,7 +103,7 @@ def leave_out_finished(cells: list[Cell], directory: Path) -> Earlier:
                 raise file_error(directory, f"instance {key[0]!r} has changed; {_REMEDY}")
             elif key in by_key:
                 if not done[key]:
-                    _check_same(directory, by_key[key], run)
+                    _check_same(directory, by_key[key], run, fitted)
                 done[key].add(run["seed"])
             else:
                 unmatched[key[1]] = run["definition"]
@@ -113,7 +121,9 @@ def leave_out_finished(cells: list[Cell], directory: Path) -> Earlier:
     return Earlier(planned - sum(len(cell.seeds) for cell in cells), retried, done)
 
 
-def _check_same(directory: Path, cell: Cell, run: dict[str, Any]) -> None:
+def _check_same(directory: Path, cell: Cell, run: dict[str, Any], fitted: bool) -> None:
+    if not fitted:
+        cell.fit(run["cpus"], is_cluster=True)
     before, now = json.loads(run["settings"]), dict(cell.settings)
     if now["seconds"]:  # only then do the CPUs change a result
         before["cpus"], now["cpus"] = run["cpus"], cell.cpus

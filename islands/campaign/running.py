@@ -11,9 +11,9 @@ from islands.api.compile_notice import compile_notice
 from islands.api.errors import RunError
 from islands.api.signals import StopRequest
 from islands.api.watcher import Watcher
-from islands.campaign.design import Cell, Design, cautions, read_design
+from islands.campaign.design import Design, cautions, read_design
 from islands.campaign.dispatching import Dispatcher
-from islands.campaign.earlier import keep_earlier_solvers, leave_out_finished
+from islands.campaign.earlier import leave_out_finished
 from islands.campaign.state import Campaign
 from islands.campaign.task import WORTH_SAVING_SECONDS
 from islands.campaign.unfinished import Unfinished
@@ -66,12 +66,10 @@ def run_campaign(
         StopRequest() as request,
         contextlib.closing(open_workers(engine, address)) as workers,
     ):
-        keep_earlier_solvers(design, directory)
         request.install()
-        if not workers.largest_node and any(c.cpus > 1 for c in design.cells if _fills_a_node(c)):
+        if not workers.largest_node and any(c.cpus > 1 for c in design.cells if c.fills_a_node):
             workers.await_node(request)
-        fit_to_nodes(design.cells, workers.largest_node, workers.is_cluster)
-        earlier = leave_out_finished(design.cells, directory)
+        earlier = leave_out_finished(design, directory, workers.largest_node, workers.is_cluster)
         left = sum(len(cell.seeds) for cell in design.cells)
         state = Campaign(directory, earlier.done + left, earlier.done)
         heading = (
@@ -119,19 +117,3 @@ def _compile(design: Design, interrupted: StopRequest) -> None:
             if cell.seeds:
                 with contextlib.suppress(IslandError, InputError):
                     compile_solvers(design.job(cell.source, cell.options).plan)
-
-
-def fit_to_nodes(cells: list[Cell], largest_node: int, is_cluster: bool = False) -> None:
-    """Unless it asks for `cpus`, a run stays on one node, where its islands may take turns."""
-    for cell in cells:
-        if _fills_a_node(cell):
-            cell.cpus = min(cell.cpus, max(largest_node, 1))
-        elif cell.cpus > largest_node and not is_cluster:
-            raise InputError(
-                f"configurations.{cell.configuration}: cpus is {cell.cpus}, but this machine "
-                f"has {largest_node}; lower it, or use a cluster"
-            )
-
-
-def _fills_a_node(cell: Cell) -> bool:
-    return "cpus" not in cell.options

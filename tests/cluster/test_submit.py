@@ -155,6 +155,19 @@ def test_bad_input_is_refused_before_the_queue(program, words, complaint):
     assert not Path("runs").exists()
 
 
+def test_a_campaign_whose_islands_outnumbered_the_cpus_can_be_submitted_again(
+    program, capsys, monkeypatch
+):
+    monkeypatch.setattr("islands.engines.workers.available_cpus", lambda: 1)
+    study = 'instances = "grid30.dat"\nsolvers = "tabu"\nislands = 3\nseconds = 0.01\n'
+    Path("study.toml").write_text(study)
+    islands.run_campaign("study.toml", "runs/study", engine="threads")
+    assert arguments_of(dry_run(capsys, "study.toml"))[0] == "campaign"
+    Path("study.toml").write_text(study + "cpus = 3")
+    with pytest.raises(islands.InputError, match="cpus was 1 and is now 3"):
+        dry_run(capsys, "study.toml")
+
+
 def test_a_ray_without_tokens_is_not_opened_to_a_cluster(program, monkeypatch):
     monkeypatch.setattr("importlib.metadata.version", lambda _: "2.51.1")
     with pytest.raises(islands.InputError, match="has no tokens"):

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import islands
+from islands.cli.terminal.campaigns import dry_run_in_terminal
 from islands.results.checkpoints import read_checkpoint
 from solvers.ensembles import DEFAULT, Default
 from solvers.registry import method_for
@@ -109,6 +110,8 @@ def test_a_half_done_campaign_keeps_the_default_that_it_began_with(tmp_path, cap
     folder = copied("campaign", tmp_path)
     study, out = folder / "study.toml", folder / "out"
     study.write_text(study.read_text() + "[configurations.new]\n")
+    assert dry_run_in_terminal(study, out, "threads", None, as_json=True) == 0
+    caplog.clear()
     islands.run_campaign(study, out, engine="threads")
     assert caplog.text.count("was begun when the default was memetic") == 1
     runs = pq.read_table(out / "runs").to_pylist()

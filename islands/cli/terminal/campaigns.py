@@ -18,7 +18,7 @@ from islands.analysis.export import FORMATS
 from islands.api.errors import RunError
 from islands.campaign.design import Cell, cautions, read_design
 from islands.campaign.earlier import leave_out_finished
-from islands.campaign.running import fit_to_nodes, run_campaign
+from islands.campaign.running import run_campaign
 from islands.campaign.state import Campaign
 from islands.cli.terminal.progress import log_interval, notices
 from islands.engines.cpus import available_cpus
@@ -33,11 +33,10 @@ def dry_run_in_terminal(
 ) -> int:
     """It starts nothing, joins no cluster and writes nothing."""
     with notices(sys.stderr):
-        cells = read_design(file).cells
-        if not cluster_address(engine, address):
-            fit_to_nodes(cells, available_cpus())
-    done = leave_out_finished(cells, out).done
-    cells, warnings = [cell for cell in cells if cell.seeds], cautions(cells)
+        design = read_design(file)
+        node = None if cluster_address(engine, address) else available_cpus()
+        done = leave_out_finished(design, out, node).done
+    cells, warnings = [cell for cell in design.cells if cell.seeds], cautions(design.cells)
     for warning in warnings:
         print(warning, file=sys.stderr)
     count, hours = sum(len(c.seeds) for c in cells), sum(_hours(c) or 0 for c in cells)

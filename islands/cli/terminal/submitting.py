@@ -50,10 +50,10 @@ def submit_in_terminal(
 
 def _campaign(file: Path, given: dict[str, Any]) -> Work:
     _refuse_others(given, ("out", "checkpoint_every"), "a campaign; set it in the campaign file")
-    out, cells = given.setdefault("out", Path("runs", file.stem)), read_design(file).cells
+    out, design = given.setdefault("out", Path("runs", file.stem)), read_design(file)
     with locked(out):
-        leave_out_finished(cells, out)
-    for warning in cautions(cells):
+        leave_out_finished(design, out)
+    for warning in cautions(design.cells):
         print(warning, file=sys.stderr)
     return Work(file.stem, out, ["campaign", *_flags(given), "--", str(file)])
 
