@@ -33,7 +33,7 @@ def module_of(text: str) -> str:
 def module_files(module: str) -> list[Path]:
     """Without running them: the files of its packages, then its own. Empty if it is not found."""
     top, *parts = module.split(".")
-    with _searching_working_directory(), contextlib.suppress(ImportError, KeyError, ValueError):
+    with importing_from(Path.cwd()), contextlib.suppress(ImportError, KeyError, ValueError):
         specs = [importlib.util.find_spec(top)]
         for part in parts:
             if not (parent := specs[-1]):
@@ -60,7 +60,7 @@ def load_solver(text: str, asked: bool = True) -> type[Solver]:
         here = (
             asked or module in sys.modules or not importlib.util.find_spec(module.partition(".")[0])
         )
-        with _searching_working_directory() if here else contextlib.nullcontext():
+        with importing_from(Path.cwd()) if here else contextlib.nullcontext():
             found = getattr(importlib.import_module(module), text.partition(":")[2])
     except Exception as error:
         raise InputError(
@@ -70,8 +70,9 @@ def load_solver(text: str, asked: bool = True) -> type[Solver]:
 
 
 @contextlib.contextmanager
-def _searching_working_directory() -> Iterator[None]:
-    sys.path.append(folder := str(Path.cwd()))
+def importing_from(place: Path) -> Iterator[None]:
+    """What a module adds to the path meanwhile stays there."""
+    sys.path.append(folder := str(place.resolve()))
     try:
         importlib.invalidate_caches()
         yield

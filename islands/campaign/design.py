@@ -1,10 +1,7 @@
 """A campaign as a list of cells, one for each instance and configuration, all checked."""
 
-import contextlib
 import json
 import math
-import sys
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -22,6 +19,7 @@ from islands.model.options import SEARCH, STOPS
 from islands.model.schedule import epoch_work
 from solvers.ensembles import with_fixed_hybrid
 from solvers.errors import InputError
+from solvers.plugins import importing_from
 
 _BEST_KNOWN = ("best-known", "best known", "best_known")
 # Among a cell's options; no file can give them.
@@ -107,7 +105,7 @@ class Design:
             given["solvers"] = with_fixed_hybrid(given["solvers"], inputs.problem)
         if _EARLIER_DEFAULT in options:
             given["solvers"] = options[_EARLIER_DEFAULT]
-        with _importing_from(folder):
+        with importing_from(folder):  # so that `module:Class` finds a file beside the campaign's
             job = new_job(inputs.problem, seed=0, **given)
         if "islands" in options:
             return job
@@ -200,19 +198,9 @@ def _limit(stop: str, given: float | str, inputs: Inputs) -> float | None:
         return known.best_known
     whole = STOPS[stop].kind is int
     if not isinstance(given, str):
-        return int(given) if whole and math.isfinite(given) and given == int(given) else given
+        return int(given) if whole and given % 1 == 0 else given
     try:
         value = value_of(given, inputs.problem.size)
     except InputError as error:
         raise InputError(f"{stop}: {error}") from None
     return math.ceil(round(value, 6)) if whole else value
-
-
-@contextlib.contextmanager
-def _importing_from(folder: Path) -> Iterator[None]:
-    """So that `module:Class` finds a file beside the campaign's."""
-    sys.path.append(str(folder.resolve()))
-    try:
-        yield
-    finally:
-        sys.path.pop()

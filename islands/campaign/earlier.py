@@ -86,7 +86,11 @@ def _keep_default(design: Design, index: int, solvers: list[str]) -> None:
 
 
 def _names_hybrid(options: dict[str, Any]) -> bool:
-    return any(parse(text)[0] == "hybrid" for text in options.get("solvers", ()))
+    return any(name == "hybrid" for name, _ in _parsed(options))
+
+
+def _parsed(options: dict[str, Any]) -> list[tuple[str, dict[str, str]]]:
+    return [parse(text) for text in options.get("solvers", ())]
 
 
 def _matched(cells: list[Cell], directory: Path, fitted: bool) -> Earlier:
@@ -111,6 +115,8 @@ def _matched(cells: list[Cell], directory: Path, fitted: bool) -> Earlier:
     for cell in cells:
         if cell.configuration in unmatched.keys() - compared:
             before, now = json.loads(unmatched[cell.configuration]), json.loads(cell.definition)
+            if _parsed(before) == _parsed(now):  # whatever the order of their parameters
+                before["solvers"] = now.get("solvers")
             _check_unchanged(directory, cell, before, now)
     retried = [
         run_id for key, seed, run_id in failed if key in by_key and seed in by_key[key].seeds

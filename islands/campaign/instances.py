@@ -2,6 +2,7 @@
 
 import fnmatch
 import glob
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -30,7 +31,7 @@ class Source:
 
 
 def sources(entries: list[Any], folder: Path) -> list[Source]:
-    """Paths are relative to `folder`. A file that several entries match counts once."""
+    """Paths are relative to `folder`. An instance that several entries give counts once."""
     found: dict[object, Source] = {}
     for number, entry in enumerate(entries, 1):
         if isinstance(entry, str):
@@ -42,17 +43,18 @@ def sources(entries: list[Any], folder: Path) -> list[Source]:
                 if key in TABLES and TABLES[key].kind is Path:
                     several = TABLES[key].repeats
                     tables[key] = [folder / name for name in given] if several else folder / given
-            found[number] = Source(None, tables.pop("name", None), tables)
+            source = Source(None, tables.pop("name", None), tables)
+            found[repr(source)] = source
         else:
             raise InputError(f"instances: {entry!r} is not a path, a name or a table of files")
     return list(found.values())
 
 
 def _files(entry: str, folder: Path) -> Iterator[Path]:
-    if (folder / entry).is_file():
+    if os.path.isfile(folder / entry):  # noqa: PTH113  (pathlib raises where these two do not)
         yield folder / entry
         return
-    pattern = str(Path(entry.replace("\\", "/")).expanduser())
+    pattern = os.path.expanduser(Path(entry.replace("\\", "/")))  # noqa: PTH111
     paths = [folder / name for name in sorted(glob.glob(pattern, root_dir=folder, recursive=True))]  # noqa: PTH207
     paths = [path for path in paths if path.is_file() and path.suffix.lower() not in _NOT_INSTANCES]
     names = [name for name in instance_names() if fnmatch.fnmatchcase(name.lower(), entry.lower())]

@@ -22,9 +22,8 @@ _MOST_CONFIGURATIONS = 1000
 _ALIASES = {"solver": "solvers", "instance": "instances", "configuration": "configurations"}
 _COMMAND_LINE = "it holds for the whole campaign; give it to `islands campaign`"
 _ELSEWHERE = {
-    **dict.fromkeys(("engine", "address", "out", "json"), _COMMAND_LINE),
+    **dict.fromkeys(("engine", "address", "out", "json", "checkpoint_every"), _COMMAND_LINE),
     "write": "a campaign's solutions are in its `solutions` table",
-    "checkpoint_every": "a campaign stores each run as it ends, and needs no checkpoints",
     "seed": "write `seeds`: a count, or a list such as [7]",
 }
 
@@ -37,11 +36,12 @@ def read_study(path: Path) -> Study:
             raise InputError(f"it is over {_MOST_BYTES >> 20} MB; check that it is a campaign file")
         source = re.sub(r"\r+\n?", "\n", text.decoded(data)[0])
         try:
-            return checked(Study, tomllib.loads(source.replace("\xa0", " ")), "")
-        except tomllib.TOMLDecodeError as error:
+            sections = tomllib.loads(source.replace("\xa0", " "))
+        except ValueError as error:
             raise InputError(_syntax_error(str(error), source)) from None
         except RecursionError:
             raise InputError("it is nested too deeply; check that it is a campaign file") from None
+        return checked(Study, sections, "")
 
 
 def _syntax_error(message: str, source: str) -> str:
@@ -125,7 +125,7 @@ def _grid(
         chosen = {key.removeprefix("stop."): value for key, value in zip(axes, point, strict=True)}
         plain = {key: value for key, value in chosen.items() if "." not in key}
         options = _over(base, _given(checked(Options, plain, place)))
-        for key in chosen.keys() - plain.keys():
+        for key in (key for key in chosen if key not in plain):
             options["solvers"] = _with_parameter(
                 options.get("solvers", []), key, chosen[key], place
             )

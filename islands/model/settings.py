@@ -11,10 +11,17 @@ def check_real(name: str, value: object, above: float = -math.inf) -> None:
     """Refuse anything but None or a finite number over `above`."""
     if value is None:
         return
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, Real) or not _is_finite(value):
         raise InputError(f"{name} is {value!r}; it must be a finite number")
     if float(value) <= above:
         raise InputError(f"{name} is {value}; it must be above {above:g}")
+
+
+def _is_finite(value: Real) -> bool:
+    try:
+        return math.isfinite(value)
+    except OverflowError:  # a whole number past every float
+        return False
 
 
 def check_name(what: str, value: object, known: Collection[str]) -> None:

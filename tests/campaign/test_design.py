@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import sys
 
 import pytest
 
@@ -61,6 +62,10 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(encoding, newline, stud
         ("[configurations.x]\nsolvers = 'tabo'", "configurations.x on a8: .*did you mean 'tabu'"),
         ("[configurations.x]\nislands = 'two'", "configurations.x.islands: it must be .*integer"),
         ("[configurations.x]\nengine = 'ray'", "give it to `islands campaign`"),
+        ("checkpoint_every = 5", "give it to `islands campaign`"),
+        pytest.param(f"seconds = {10**400}", "must be a finite number", id="past floats"),
+        pytest.param(f"epochs = {10**400}", "epochs is", id="past counts"),
+        pytest.param("epochs = " + "9" * 5000, "not valid TOML", id="past reading"),
         ("[configurations.x.grid]\ntopolgy = ['ring']", "grid.topolgy: .*did you mean 'topology'"),
         ("[configurations.x.grid]\nislands = 2", "must be a list"),
         ("[configurations.x.grid]\ntabu.horizon = [1]", "unknown solver 'tabu'"),
@@ -79,10 +84,35 @@ def test_faults_are_named_before_any_work(text, message, study, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+def test_a_grid_gives_parameters_in_the_order_of_the_file(study):
+    values = {"walk": 1, "spacing": 1, "population": 4, "generations": 2, "recipe": "auto"}
+    grid = "\n".join(f"memetic.{key} = [{value!r}]" for key, value in values.items())
+    text = f"instances = 'data/a8.dat'\nsolvers = 'memetic'\n[configurations.x.grid]\n{grid}"
+    (cell,) = read_design(study(text)).cells
+    assert cell.options["solvers"] == [
+        "memetic:walk=1,spacing=1,population=4,generations=2,recipe=auto"
+    ]
+
+
+def test_tables_that_are_listed_twice_are_one_instance(study, tmp_path):
+    (tmp_path / "f.csv").write_text("0,1,2\n1,0,3\n2,3,0\n")
+    entry = "{flow = 'f.csv', distance = 'f.csv'}"
+    assert len(read_design(study(f"instances = [{entry}, {entry}]")).cells) == 1
+
+
+def test_a_solver_keeps_what_it_adds_to_the_import_path(study, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(before := sys.path))
+    source = (EXAMPLES / "own_solver.py").read_text()
+    (tmp_path / "pathfinder.py").write_text(f"{source}\nimport sys\nsys.path.append('helpers')")
+    read_design(study("instances = 'data/a8.dat'\nsolvers = 'pathfinder:Climber'"))
+    assert sys.path == [*before, "helpers"]
+
+
 def test_missing_instances_are_named(study, monkeypatch, tmp_path):
     monkeypatch.delenv("ISLANDS_INSTANCES", raising=False)
     monkeypatch.setenv("ISLANDS_CACHE", str(tmp_path / "cache"))
     faults = {"x/*.dat": "no file in", "nug12": "islands fetch nug12", "nugg12": "mean 'nug12'"}
+    faults |= dict.fromkeys(["~$plan.xlsx", "long" * 100 + ".dat"], "no file in")
     for entry, message in faults.items():
         with pytest.raises(islands.InputError, match=message):
             read_design(study(f"instances = '{entry}'"))

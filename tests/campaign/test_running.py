@@ -91,6 +91,17 @@ def test_a_changed_configuration_is_refused(change, message, study):
     assert_whole(path, 8)
 
 
+def test_the_order_of_a_solvers_parameters_is_no_change(study, tmp_path):
+    def run(instance, parameters):
+        text = f"instances = 'data/{instance}.dat'\nepochs = 1\nsolvers = 'memetic:{parameters}'"
+        return islands.run_campaign(study(text), tmp_path / "out", engine="threads")
+
+    run("a8", "walk=1,population=4")
+    with pytest.raises(islands.InputError, match="solvers was"):
+        run("a12", "population=5,walk=1")
+    assert run("a12", "population=4,walk=1").completed == 1
+
+
 def test_a_changed_instance_is_refused(study, tmp_path):
     run(path := study(BASE))
     write_instance(tmp_path / "data" / "a8.dat", small_problem("qap", 8, seed=1))
