@@ -227,3 +227,10 @@ def test_another_process_joins_by_address(tmp_path):
     arguments = ["solve", EXAMPLES / "grid30.dat", "--epochs", "3", "--address", address, "--json"]
     result = json.loads(subprocess.check_output([ISLANDS, *arguments], cwd=tmp_path))
     assert (result["engine"], result["cpus"], result["epochs"]) == ("ray", 2, 3)
+
+
+def test_an_objective_that_holds_an_open_file_is_refused(tmp_path):
+    with (tmp_path / "log").open("w") as log:
+        problem = islands.PermutationProblem(lambda order: log.write(str(order)), 4)
+        with pytest.raises(islands.InputError, match=r"cannot be sent to Ray: .*files"):
+            islands.solve(problem, epochs=1, islands=1, engine="ray")

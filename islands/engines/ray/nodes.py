@@ -176,8 +176,9 @@ def shared(value: Any, owned: Iterable[object]) -> Any:
     try:
         with sending_source(owned):
             return ray.put(InSurroundings(value) if is_private() else value)
-    except TypeError as error:
-        reason = str(error.__cause__ or error).partition("\n")[0]
+    except Exception:  # pickling raises errors of many kinds
+        if not (reason := obstacle_to_sending(value, owned)):
+            raise
         raise InputError(
             f"the solver or objective cannot be sent to Ray: {reason}; use the threads engine"
         ) from None
