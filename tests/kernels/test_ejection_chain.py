@@ -4,6 +4,7 @@ import numba
 import numpy as np
 import pytest
 
+import islands
 from solvers.ensembles import ensemble
 from solvers.moves.dense.chain_terms import OFFSET, chain_terms
 from solvers.moves.dense.ejection_chain import chain_steps, new_chain
@@ -15,7 +16,7 @@ from solvers.native.simd import load, pointer, store
 from solvers.problems import QAP
 from solvers.problems.generators import grid, taillard_b, uniform
 from tests.kernels.test_swap_table import random_problem
-from tests.support import advance, build
+from tests.support import advance, answer, build
 
 TENURE = 5
 
@@ -125,6 +126,17 @@ def test_it_is_the_default_only_where_both_matrices_look_random():
         assert default(problem) == ["memetic"]
     assert default(random) == ["ejection-chain"]
     assert default(uniform(301, 1)) == ["graduated", "ejection-chain"]
+
+
+def test_beside_a_relaxation_it_trades_solutions_and_resumes(tmp_path):
+    problem, settings = uniform(301, 1), {"seed": 1, "islands": 2, "engine": "threads"}
+    whole = islands.solve(problem, epochs=24, **settings)
+    assert whole.as_dict()["solvers"] == ["graduated", "ejection-chain"]
+    assert whole.best.cost == problem.cost(whole.best.assignment)
+    sent = whole.tables["migrations"].to_pylist()
+    assert {row["source"] for row in sent} == {0, 1} and any(row["accepted"] for row in sent)
+    islands.solve(problem, epochs=12, out=tmp_path, **settings)
+    assert answer(islands.resume(tmp_path, epochs=24, engine="threads")) == answer(whole)
 
 
 def test_it_beats_the_memetic_search_on_a_uniform_problem_at_equal_work():
