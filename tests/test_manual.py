@@ -36,7 +36,7 @@ def public_calls():
             yield subject
 
 
-@pytest.mark.parametrize("call", public_calls(), ids=lambda call: call.__qualname__)
+@pytest.mark.parametrize("call", [*public_calls()], ids=lambda call: call.__qualname__)
 def test_a_public_call_describes_its_arguments_and_result(call):
     signature = inspect.signature(call)
     assert described(call, "Args") == set(signature.parameters) - {"self"}
