@@ -28,7 +28,7 @@ def on_post_page(output: str, page: Page, **_: object) -> str:
 
 
 def _missing_names(output: str) -> list[str]:
-    return [name for name in islands.__all__ if f'id="islands.{name}"' not in output]
+    return [name for name in dir(islands) if f'id="islands.{name}"' not in output]
 
 
 def _missing_options(output: str) -> list[str]:

@@ -10,9 +10,9 @@ import islands
 
 _PUBLIC = {
     f"{value.__module__}.{value.__qualname__}": value
-    for value in (getattr(islands, name) for name in islands.__all__)
+    for value in (getattr(islands, name) for name in dir(islands))
 }
-_NAME = re.compile(rf"`(?:islands\.)?({'|'.join(islands.__all__)})`")
+_NAME = re.compile(rf"`(?:islands\.)?({'|'.join(dir(islands))})`")
 _SHARED_ENTRY = re.compile(r"^ {4}\w+(, \w+)+:", re.MULTILINE)
 
 
