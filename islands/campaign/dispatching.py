@@ -73,7 +73,11 @@ class Dispatcher:
         next_flush = started = time.monotonic()
         try:
             while not interrupted() and watcher.error is None:
-                self._hand_out()
+                try:
+                    self._hand_out()
+                except InputError:  # such as a file that has changed since the campaign began
+                    self._wind_down()
+                    raise
                 if not self._running:
                     return
                 self._collect()

@@ -2,6 +2,7 @@
 
 import signal
 import subprocess
+import threading
 import time
 
 import pytest
@@ -55,6 +56,32 @@ def test_sigterm_checkpoints_a_run_under_way(study, tmp_path, monkeypatch):
     assert campaign_answer(out) == campaign_answer(run(path, "undisturbed").directory)
     assert (column(out, "runs", "resumes"), column(out, "faults", "part")) == ([2], [])
     assert not (out / "unfinished").exists()
+
+
+def test_an_instance_that_goes_missing_costs_no_run_under_way(study, tmp_path, monkeypatch):
+    monkeypatch.setattr("islands.engines.workers.available_cpus", lambda: 2)
+    monkeypatch.setattr(task, "WORTH_SAVING_SECONDS", 0)
+    under_way = threading.Event()
+
+    def cancelled(line, asked=task._Line.cancelled):
+        answer = asked(line)
+        if line._record.configuration == "long":
+            under_way.set()
+        return answer
+
+    def lose_the_file(_):
+        under_way.wait()
+        (tmp_path / "data/a12.dat").unlink(missing_ok=True)
+
+    monkeypatch.setattr(task._Line, "cancelled", cancelled)
+    path = study("""
+        instances = ["data/a8.dat", "data/a12.dat"]
+        solvers = "tabu"
+        configurations = {long = {epochs = 100_000}, short = {epochs = 1, seeds = 3}}
+    """)
+    with pytest.raises(islands.InputError, match=r"a12\.dat"):
+        run(path, progress=lose_the_file, checkpoint_every=3600)
+    assert "1" in {file.parents[1].name.split("-")[1] for file in checkpoints(path)}  # its seed
 
 
 def test_a_killed_driver_loses_only_the_epochs_since_the_checkpoint(study, tmp_path):
