@@ -20,7 +20,8 @@ _POLICY = """<meta http-equiv="Content-Security-Policy"
 def on_post_page(output: str, page: Page, **_: object) -> str:
     name = page.file.src_uri
     for address in _ELSEWHERE.findall(output):
-        _log.warning(f"{name} loads {address}; put the file in docs/")
+        if address != page.canonical_url:
+            _log.warning(f"{name} loads {address}; put the file in docs/")
     check = {"reference/python.md": _missing_names, "reference/commands.md": _missing_options}
     for missing in check[name](output) if name in check else ():
         _log.warning(f"{name} lacks {missing}")
