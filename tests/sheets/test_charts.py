@@ -5,6 +5,7 @@ import io
 import itertools
 import logging
 import re
+from collections import Counter
 from datetime import date
 
 import numpy as np
@@ -81,6 +82,11 @@ def laid_out(shape, names, letters):
         "bare list": listed,
         "side": framed(upper)[1:],
         "top": [names, *letters],
+        "backwards": [[row[0], *row[:1:-1]] for row in framed(upper)[:-1]],
+        "from the dash": [
+            ["Dept", *names],
+            *([names[i], "-", *upper[i][i + 1 :]] for i in range(n)),
+        ],
         "diagonal": [[upper[i][j] or names[i] * (i == j) for j in range(n)] for i in range(n)],
     }[shape]
 
@@ -90,11 +96,12 @@ def laid_out(shape, names, letters):
     [
         *("upper", "lower", "crossed", "no last row", "no blank lines", "no corner", "reasons"),
         *("totals", "key", "list", "bare list", "side", "top", "diagonal"),
+        *("backwards", "from the dash"),
     ],
 )
 def test_a_chart_is_read_however_it_is_laid_out(read, shape):
     rng = np.random.default_rng(len(shape))
-    codes = ["{}", "{}", "{}/1", "{}2", "{} (1, 3)", "{}-4"]
+    codes = ["{}", "{}", "{}/1", "{}2", "{} (1, 3)", "{}-4", "{} 2 and 3", "{} (noise)"]
     for names, form, code in itertools.product(NAMINGS, [",", ";", "\t", "xlsx"], range(2)):
         letters, truth = [[""] * 5 for _ in names], {}
         for i, j in itertools.combinations(range(5), 2):
@@ -159,6 +166,7 @@ def test_a_pair_that_is_rated_twice(read, caplog):
         (",P,Q,R\nP,,x,x\nQ,,,x\nR,,,\n", {}, "is not a number"),
         (",P,Q,R\nP,0,O,2\nQ,1,0,3\nR,2,3,0\n", {}, "cell C2: 'O' is not a number"),
         ("from,to,rating\nP,Q,A\nP,Q,E\n", {}, "cell C3: 'P' to 'Q' has another value in cell C2"),
+        ("2026-01-01,P,Q\n2026-01-02,Q,R\n", {}, "if each row counts 1, head its ends from and to"),
         ("P,Q,A,1\nP,R,E,2\nQ,R,U,1\n", {}, "head the letters 'rating'"),
         (",P,Q\nP,0,1\nQ,1,0\n", {"ratings": "A=9"}, "it is no chart of letters"),
         *(
@@ -191,6 +199,74 @@ def test_a_log_adds_up(read, caplog, count, form, columns):
         rows.append([cells.get(column, amount) for column in columns.split()])
     assert by_name(read([columns.split(), *rows], form)) == truth
     assert f": {count - len(truth):,} repeated pair" in caplog.text
+
+
+@pytest.mark.parametrize("count", [8, 5100])
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ("Trip no,From,To", "{serial}7,{a},{b}"),
+        ("Trip,From,To", "{serial},{a},{b}"),
+        ("From,To,Week", "{a},{b},{other}"),
+        ("Start time,Start station,End time,End station", "08:1{other},{a},9h1{other},{b}"),
+        ("Date,Porter,Pickup,Dropoff,Trips", "2026-01-0{other},Ann,{a},{b},{trips}"),
+        ("Datum,Fahrer,Abholung,Ziel,Menge", "0{other}.01.2026,Ann,{a},{b},{trips}"),
+        ("", "2026-01-0{other},{a},{b},{trips}"),
+        ("Department,From room,To room,Room type", "Porters,{a},{b},big"),
+        ("date,from_location,to_location,qty,minutes", "2026-01,{a},{b},{trips},{other}"),
+        ("From,To,Distance,Number of trips", "{a},{b},{other},{trips}"),
+        ("From,To,Weight,Amount", "{a},{b},{other},{trips}"),
+        ("Date,From,To,Pallets", "2026010{other},{a},{b},{trips}"),
+        ("From,To,Remark,Porter", '{a},{b},"late,\nagain",Ann'),
+        ("Date,From,To,Shift", "2026-01-0{other},{a},{b},E"),
+    ],
+)
+def test_a_log_s_other_columns_are_neither_ends_nor_amounts(read, heading, row, count):
+    rng, truth, lines = np.random.default_rng(1), Counter(), [heading] * bool(heading)
+    for at, (i, step, trips, other) in enumerate(rng.integers(1, 5, (count, 4)).tolist()):
+        a, b = NAMINGS[0][i], NAMINGS[0][(i + step) % 5]
+        truth[a, b] += trips if "{trips}" in row else 1
+        lines.append(row.format(a=a, b=b, trips=trips, other=other, serial=1001 + at))
+    assert by_name(read("\n".join(lines))) == truth
+
+
+@pytest.mark.parametrize("count", [2, 3000])
+def test_amounts_that_may_be_no_flows_are_pointed_out(read, caplog, count):
+    assert read("From,To,Minutes\n" + "P,Q,4\nQ,R,5\nR,P,6\n" * count).flow[0, 1] == 4 * count
+    assert "its amounts are those under 'Minutes'" in caplog.text
+
+
+def test_a_slip_of_case_in_a_log_is_no_new_facility(read):
+    problem = read("from,to,trips\n" + "Lab,Ward,1\nWard,Store,2\n" * 2 + "LAB,Ward,5\n")
+    assert by_name(problem) == {("Lab", "Ward"): 7, ("Ward", "Store"): 4}
+
+
+def test_one_list_may_hold_both_trips_and_distances(read):
+    text = "From,To,Trips,Distance\nP,Q,1,5\nQ,R,3,2\nP,R,4,6\n"
+    assert read(text).flow[0].tolist() == [0, 1, 4]
+    assert read(text, role="distance").distance[0].tolist() == [0, 5, 6]
+
+
+@pytest.mark.parametrize("cells", ["AEX", (4, 3, -1)])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "No,Department,1,2,3\n\n1,P,,{},{}\n2,Q,,,{}\n3,R,,,\n",
+        "Plant 2\n\nDepartment;No;1;2;3\nP;1;-;{};{}\nQ;2;;-;{}\nR;3;;;-\n",
+        "Department,1,2,3\nP,-,{},{}\nQ,,-,{}\nR,,,-\n",
+        "    P   Q   R\nP       {}   {}\nQ           {}\nR\n",
+        "    P   Q   R\nP   -   {}   {}\nQ       -   {}\nR           -\n",
+    ],
+)
+def test_a_triangle_as_a_textbook_prints_it(read, text, cells):
+    problem = read(text.format(*cells))
+    assert problem.facilities == ("P", "Q", "R")
+    assert problem.flow.tolist() == [[0, 4, 3], [4, 0, -1], [3, -1, 0]]
+
+
+def test_distances_along_a_corridor_are_no_numbering(read):
+    text = "P,-,1,2,3\nQ,,-,1,2\nR,,,-,1\nS,,,,-\n"
+    assert read(text, role="distance").distance[0].tolist() == [0, 1, 2, 3]
 
 
 @pytest.mark.parametrize("role", ["distance", "links"])

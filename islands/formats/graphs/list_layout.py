@@ -9,7 +9,7 @@ from typing import NamedTuple
 from islands.formats.graphs.lines import split
 from islands.formats.sheets.cells.delimited import separator_of
 from islands.formats.sheets.cells.kinds import NUMBER, kind_of
-from islands.formats.sheets.tables.headings import LIST_HEADINGS
+from islands.formats.sheets.tables.headings import DATE, ENDS, is_label, list_columns
 
 COMMENT = r"^[\s\"]*(#|%|//)"
 REMARK = r"\s#\s+[^\s\d].*"  # after an edge whose cells have spaces between
@@ -18,15 +18,17 @@ POINTED = re.compile(r"\d+\.0+|\d\.\d+e\+[01]\d")
 _NUMBERED_EDGE = re.compile(r" *\d+[ \t] *\d+([ \t] *[\d.]+)? *")
 _TWO_OF_A_KIND = re.compile(r"([^\W\d_]{3,})[ _]?[1a]\n\1[ _]?[2b]")
 _DIGITS = re.compile(r"\W*\d")
-_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d|\d\d?:\d\d|\d\d?[ -][^\W\d]{3,9}[ -]\d\d")
-_LABEL = re.compile(r"(?i)(.*[ _])?id|date|day|timestamp")
 _SAMPLE_CHARACTERS, _SAMPLE_LINES, _WIDEST = 1 << 18, 200, 20
-_MORE_HEADINGS = {
-    "from": r"u|start|tail|pre|sender|parent|(from|source)\w+|(node|vertex|id|v|n)_?[1a]",
-    "to": r"dest|v|end|head|post|receiver|child|(to_?(node|id)|target)\w*"
-    r"|(node|vertex|id|v|n)_?[2b]",
-    "amount": r"w|count|length|bytes|volume",
-}
+# Programs head the ends in more ways than people do.
+_ENDS = (
+    *ENDS,
+    (
+        rf"{ENDS[-1][0]}|u$|start|tail|pre|sender|parent|(from|source)\w+"
+        r"|(node|vertex|id|v|n)[_ ]?[1a]",
+        rf"{ENDS[-1][1]}|v$|dest|end|head|post|receiver|child|(to(node|id)|target)\w*"
+        r"|(node|vertex|id|v|n)[_ ]?[2b]",
+    ),
+)
 
 
 class Layout(NamedTuple):
@@ -36,7 +38,7 @@ class Layout(NamedTuple):
     width: int
     top: int
     columns: list[int]
-    is_headed: bool
+    heads: list[str]  # none without a heading
     from_numpy: bool  # which writes whole numbers with a point
     is_for_sheet: bool = True  # whether a spreadsheet's reading would find the same columns
 
@@ -75,10 +77,8 @@ def layout_of(text: str) -> Layout | None:
             ]
         heads_matrix = len(rows) - head == 3 and all(len(cell) <= 1 for cell in rows[head])
         is_clear = len(columns) <= 3 and head + 1 < len(rows) and not heads_matrix
-        roles = zip(columns[:2], LIST_HEADINGS.values(), strict=False)
-        is_known = all(_first_word(rows[head][at]) in words for at, words in roles)
-        for_sheet = is_known or (columns, width) == ([0, 1, 2], 3)
-        layout = Layout(separator, width, head + 1, columns, True, False, for_sheet)
+        for_sheet = "from" in list_columns(rows[head]) or (columns, width) == ([0, 1, 2], 3)
+        layout = Layout(separator, width, head + 1, columns, rows[head], False, for_sheet)
         return layout if is_clear else None
     has_blank_amounts = width > 2 == len(filled) and max(map(len, shapes[top:])) > 2
     if len(filled) > 3 or has_blank_amounts or _may_be_matrix(rows, top, filled):
@@ -91,11 +91,9 @@ def layout_of(text: str) -> Layout | None:
     is_headed = is_headed or (len(filled) == 2 and _numbers_its_ends(body, filled))
     ends = [row[at] for row in body for at in filled[:2]]
     from_numpy = len(body) > 4 and all(map(POINTED.fullmatch, ends))
-    return Layout(separator, width, top + is_headed, list(filled), is_headed, from_numpy)
-
-
-def _first_word(heading: str) -> str:
-    return str((re.findall(r"\w+", re.sub(r"\s(?=\w$)", "", heading.lower())) or [""])[0])
+    return Layout(
+        separator, width, top + is_headed, list(filled), rows[top] * is_headed, from_numpy
+    )
 
 
 def _numbers_its_ends(body: list[list[str]], filled: tuple[int, ...]) -> bool:
@@ -107,22 +105,19 @@ def _numbers_its_ends(body: list[list[str]], filled: tuple[int, ...]) -> bool:
 
 def _headed(row: list[str]) -> list[int]:
     """The columns whose headings say from, to and perhaps amount; or none."""
-    words = list(map(_first_word, row))
-    found = [
-        [at for at, word in enumerate(words) if word in known or re.fullmatch(more, word)]
-        for known, more in zip(LIST_HEADINGS.values(), _MORE_HEADINGS.values(), strict=True)
-    ]
-    if len(found[0]) != 1 or len(found[1]) != 1 or len(found[2]) > 1:
-        return []
-    return found[0] + found[1] + found[2]
+    found = list_columns(row, ends=_ENDS)
+    return list(found.values()) if "from" in found else []
 
 
 def _may_be_amounts(heading: str, cells: list[str], leads: bool) -> bool:
     """A log of trips may have dates, and a number for each row."""
-    counts = leads and len(cells) > 3 and cells == list(map(str, range(1, len(cells) + 1)))
-    if counts or _LABEL.fullmatch(heading):
+    numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 20]
+    rises = len(numbers) == len(cells) > 3 and all(
+        b == a + 1 for a, b in itertools.pairwise(numbers)
+    )
+    if (leads and rises) or is_label(heading):
         return False
-    return any(_DIGITS.match(cell) and not _DATE.match(cell) for cell in cells)
+    return any(_DIGITS.match(cell) and not DATE.match(cell) for cell in cells)
 
 
 def _recurs(rows: list[list[str]], top: int, columns: Sequence[int]) -> bool:

@@ -14,6 +14,7 @@ from islands.formats.graphs.list_layout import COMMENT, POINTED, REMARK, Layout,
 from islands.formats.graphs.spellings import merge_spellings
 from islands.formats.numbers import quoted
 from islands.formats.placements import unguarded
+from islands.formats.sheets.tables.headings import doubts_about_flows
 from islands.formats.sheets.tables.totals import says_total
 from solvers.errors import InputError
 from solvers.problems.names import name_key, spelling
@@ -92,7 +93,7 @@ def _edge_lines(lines: Lines, layout: Layout) -> tuple[Lines, list[str]]:
     left_out[above] = True
     left_out[_marked_names(lines, marked, layout)] = False
     notes = []
-    if titles := above[: len(above) - layout.is_headed]:
+    if titles := above[: len(above) - bool(layout.heads)]:
         notes.append(f"left out as titles: {_some(lines, titles)}")
     if comments := np.flatnonzero(marked & left_out).tolist():
         notes.append(f"left out as comments: {_some(lines, comments)}")
@@ -164,14 +165,15 @@ def _edges(lines: Lines, layout: Layout, notes: list[str]) -> Edges:
     if all(map(POINTED.fullmatch, names)) and all(float(name).is_integer() for name in names):
         names = [str(int(float(name))) for name in names]
     edges = Edges(len(names), sources, targets, np.ones(len(starts)), notes, names)
-    if not layout.is_headed and lines.text(0) in _UNNAMED_COLUMNS:
+    if not layout.heads and lines.text(0) in _UNNAMED_COLUMNS:
         notes.append(f"{_some(lines, [0])} is taken for an edge; if pandas wrote it, remove it")
     if len(layout.columns) == 2:
         notes.append("it has no amounts, so each line counts 1")
         lone = np.count_nonzero(np.minimum(sources, targets) < 2) == 1 and targets[0] == 1
-        if lone and not layout.is_headed and len(starts) > 2 and not names[0].isdecimal():
+        if lone and not layout.heads and len(starts) > 2 and not names[0].isdecimal():
             notes.append(f"{_some(lines, [0])} is taken for an edge; as a heading, write from, to")
         return edges
+    notes += doubts_about_flows(layout.heads[layout.columns[2]]) if layout.heads else []
     amounts = cells.take(starts + layout.columns[2])
     edges.amounts = values_of(amounts, lines.numbers, layout.separator)
     return edges
@@ -183,11 +185,11 @@ def _unused_columns(lines: Lines, layout: Layout, cells: Any, widths: NDArray) -
     rows = np.repeat(np.arange(len(widths), dtype=np.int32), widths)[filled]
     columns = filled - (np.cumsum(widths) - widths)[rows]
     unused = ~np.isin(columns, layout.columns)
-    stray = unused & ((columns >= layout.width) | (not layout.is_headed))
+    stray = unused & ((columns >= layout.width) | (not layout.heads))
     if len(bad := np.concatenate([np.flatnonzero(widths <= max(layout.columns)), rows[stray]])):
         raise _wrong_width(lines, bad.min(), int(widths[bad.min()]), layout)
-    numbers = ", ".join(map(str, np.unique(columns[unused]) + 1))
-    return [f"left out as unused: column {numbers}"] * bool(numbers)
+    some = [f"column {at + 1} ({quoted(layout.heads[at])})" for at in np.unique(columns[unused])]
+    return [f"left out as unused: {', '.join(some)}"] * bool(some)
 
 
 def _are_counts(first: Any, lines: Lines) -> bool:

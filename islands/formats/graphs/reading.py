@@ -26,6 +26,10 @@ from solvers.problems.validation import MAX_FLOWS
 METIS_SUFFIXES = (".graph", ".metis", ".mgraph", ".chaco")
 _MOST_BYTES = 2**29
 _SAMPLE_CHARACTERS, _WIDEST_LOG = 20_000, 20
+# A quoted cell of several lines, such as a log's remark, and the rest of its row.
+_WRAPPED = re.compile(
+    r'"(?<=[,;]")(?![,;\n])[^"\n]*(\n[^"\n]*){1,5}(?<![,;\n])"([,;].*)?$', re.MULTILINE
+)
 _GZIP = b"\x1f\x8b"
 _NOT_READ = {
     "GraphML": r"\s*(<[?!][^>]*>\s*)*<graphml\b",
@@ -59,7 +63,7 @@ def open_graph(
     if is_workbook(data) and (width := grid.written.sum(axis=1).max()) <= _WIDEST_LOG:
         text = "".join("\t".join(" ".join(c.split()) for c in row) + "\n" for row in grid.rows)
         layout = layout_of(text)
-        has_no_amounts = width == 2 or (layout and layout.is_headed and len(layout.columns) == 2)
+        has_no_amounts = width == 2 or (layout and layout.heads and len(layout.columns) == 2)
         with naming(grid.label):
             if has_no_amounts and not _is_chart(text, scale) and (edges := read_edge_list(text)):
                 return replace(edges, label=grid.label)
@@ -73,6 +77,11 @@ def _is_chart(text: str, scale: Scale | None) -> bool:
         with contextlib.suppress(InputError):
             return bool(find_chart(grid_of(Path(), None, sample.encode(), "", "utf-8"), scale))
     return False
+
+
+def _unwrapped(text: str) -> str:
+    """A row a line. Blank lines make up for those that were joined, so errors count right."""
+    return _WRAPPED.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text)
 
 
 def _unpacked(path: Path) -> bytes:
@@ -112,7 +121,7 @@ def _read(data: bytes, suffix: str, encoding: str | None, scale: Scale | None) -
             )
     if _is_chart(text, scale):
         return None
-    edges = read_metis(text, suffix in METIS_SUFFIXES) or read_edge_list(text)
+    edges = read_metis(text, suffix in METIS_SUFFIXES) or read_edge_list(_unwrapped(text))
     if edges and edges.names and code_page:
         edges.notes.append(
             f"not Unicode, so read as {code_page}; if names look wrong, give --encoding"

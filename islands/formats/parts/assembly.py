@@ -104,6 +104,7 @@ def read_tables(
     amounts, remarks = zip(*(amounts_of(t, who, triangle, undirected) for t in tables), strict=True)
     if len(who.names) > room:
         fault = f"{places.label} has only {room} locations; add locations"
+        fault += " or a column headed 'capacity'" * ("locations" in given)
         if places.capacity is not None:
             fault = f"the capacities in {places.label} add up to only {room}; raise one"
         raise file_error(

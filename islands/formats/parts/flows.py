@@ -12,6 +12,7 @@ from islands.formats.graphs.reading import open_graph
 from islands.formats.sheets.assembly import chart_matrix, directory_of, flow_matrix, recognised
 from islands.formats.sheets.naming import listed_names, square_names, triples
 from islands.formats.sheets.tables.charts import find_chart
+from islands.formats.sheets.tables.numbered import with_names_along_top
 from islands.formats.sheets.tables.ratings import Scale
 from islands.formats.sheets.tables.table import Known, Listing, Matrix
 from solvers.problems.names import Directory, Labelled
@@ -27,8 +28,10 @@ def open_flows(
     found = open_graph(source, role, encoding, scale)
     if isinstance(found, Edges):
         return found
+    found = with_names_along_top(found)
     read_chart = scale and find_chart(found, scale)
-    return read_chart() if read_chart else recognised(found, Known(places))
+    known = Known(places, role="distance" if role == "links" else "flow")
+    return read_chart() if read_chart else recognised(found, known)
 
 
 def is_chart(table: Flows) -> bool:

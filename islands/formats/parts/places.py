@@ -14,6 +14,7 @@ from islands.formats.sheets.assembly import directory_of, distance_matrix, recog
 from islands.formats.sheets.cells.sources import open_grid
 from islands.formats.sheets.naming import arranged
 from islands.formats.sheets.tables.coordinates import Points, read_points
+from islands.formats.sheets.tables.numbered import with_names_along_top
 from islands.model.options import TABLES
 from solvers.errors import InputError
 from solvers.problems import Coordinates, Grid, Hierarchy, Torus
@@ -81,7 +82,7 @@ def read_places(given: Mapping[str, Any], encoding: str | None) -> Places:
         table = open_flows(given["links"], "links", 0, encoding)
         where, apart, notes = shortest_paths(table)
     elif "distance" in given:
-        table = recognised(open_grid(given["distance"], "distance", encoding))
+        table = recognised(with_names_along_top(open_grid(given["distance"], "distance", encoding)))
         where, apart, notes = distance_matrix(table)
     places = table and Places(where, apart, label_of(table), [(table, notes)])
     if places and "locations" not in given:

@@ -1,12 +1,13 @@
 """A sheet's flows or distances as a whole matrix, in the order of the problem's names."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from islands.formats.sheets.cells.grid import Grid
-from islands.formats.sheets.cells.kinds import INFINITE
+from islands.formats.sheets.cells.kinds import BLANK, INFINITE, kind_of
 from islands.formats.sheets.naming import arranged, listed_names, positions, square_names
 from islands.formats.sheets.tables.lists import read_list
 from islands.formats.sheets.tables.matrices import read_matrix
@@ -14,6 +15,9 @@ from islands.formats.sheets.tables.table import Known, Listing, Matrix
 from islands.formats.sheets.tables.titles import table_rows
 from solvers.problems.names import Directory
 from solvers.problems.validation import Floats
+
+# A spreadsheet has no infinity. Its solver writes 1E+30 for it, and people write more.
+_BARRING = re.compile(r"(?i)forbidden|[1-9]([.,]\d+)?e\+?([3-9]\d|[1-9]\d\d)")
 
 
 def recognised(grid: Grid, known: Known = Known()) -> Matrix | Listing:  # noqa: B008 (immutable)
@@ -72,13 +76,15 @@ def placement_costs(
     grid: Grid, who: Directory, where: Directory
 ) -> tuple[Matrix | Listing, Floats]:
     """With infinity where a cell says so, unless that is a name, such as INF."""
-    words = set(filter(INFINITE.fullmatch, set().union(*grid.rows))) - {*who.names, *where.names}
-    finite = grid
-    if words:
-        rows = [["0" if text in words else text for text in row] for row in grid.rows]
-        finite = Grid(grid.path, rows, grid.separator, grid.code_page, grid.sheet)
-    table = recognised(finite, Known(axes=(who, where)))
-    barred = finite.kinds != grid.kinds
+    texts = set().union(*grid.rows) - {*who.names, *where.names}
+    words = {text for text in texts if INFINITE.fullmatch(text) or _BARRING.fullmatch(text)}
+    barred, rows = np.zeros_like(grid.written), list(grid.rows)
+    for at, row in enumerate(rows):
+        if not words.isdisjoint(row):
+            barred[at, : len(row)] = [text in words for text in row]
+            rows[at] = ["0" if text in words else text for text in row]
+    finite = grid.rewritten(rows, ", or write inf to forbid the place")
+    table = recognised(finite, Known(axes=(who, where), role="linear"))
     if isinstance(table, Listing):
         amounts = np.where(barred[table.rows, table.column], np.inf, table.triples[2])
         table = replace(table, triples=(*table.triples[:2], amounts))
@@ -88,10 +94,12 @@ def placement_costs(
             barred[cells], np.inf, 0
         )
     costs = np.nan_to_num(arranged(table, who, where), posinf=np.inf)
+    notes = list(table.notes)
     if count := int(np.isinf(costs).sum()):
-        note = f"an infinite cost forbids the place, in {count:,} case{'s' * (count > 1)}"
-        table = replace(table, notes=[*table.notes, note])
-    return table, costs
+        notes.append(f"an infinite cost forbids the place, in {count:,} case{'s' * (count > 1)}")
+    if any(text and kind_of(text) == BLANK for text in texts):
+        notes.append("a dash is a cost of 0; to forbid the place, write inf")
+    return replace(table, notes=notes), costs
 
 
 def distance_matrix(table: Matrix | Listing) -> tuple[Directory, Floats, list[str]]:

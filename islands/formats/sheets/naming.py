@@ -95,7 +95,8 @@ def _case_counts(lists: Sequence[Listing], alike: list[list[str]], count: int, p
         if ((keys[sources] == keys[targets]) & (sources != targets) & (abs(amounts) > 0)).any():
             return True
         pairs = keys[sources] * len(names) + keys[targets]
-        clashes |= len(np.unique(pairs)) < len(np.unique(sources * len(names) + targets))
+        spelt = len(np.unique(sources * len(names) + targets))
+        clashes |= len(np.unique(pairs)) < spelt == len(pairs)  # a log repeats its pairs anyway
         uses.update([*names[sources], *names[targets]])
     if count > places:
         return False

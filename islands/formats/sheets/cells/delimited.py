@@ -1,5 +1,6 @@
 """CSV and its relatives, with whatever separator and encoding they were saved."""
 
+import bisect
 import csv
 import io
 import itertools
@@ -26,9 +27,10 @@ def delimited_rows(data: bytes, encoding: str | None) -> tuple[list[list[str]], 
     hint = _EXCEL_HINT.match(text)
     text = text[hint.end() :] if hint else text
     separator = hint[1] if hint else separator_of(text[:_SAMPLE_CHARACTERS])
+    aligned = _aligned(text) if separator == " " and len(text) < _SAMPLE_CHARACTERS else None
     rows: list[list[str]] = []
     try:
-        for cells in _split(text, separator):
+        for cells in aligned or _split(text, separator):
             if any(cells[MOST_COLUMNS:]) or sum(map(bool, cells)) > MAX_SIZE + 3:
                 raise InputError(f"it has too many columns; the limit is {MAX_SIZE:,} locations")
             rows.append(cells[:MOST_COLUMNS])
@@ -37,6 +39,21 @@ def delimited_rows(data: bytes, encoding: str | None) -> tuple[list[list[str]], 
             len(rows) + 1, "a quotation mark is not closed; close or remove it"
         ) from None
     return rows, separator, code_page
+
+
+def _aligned(text: str) -> list[list[str]] | None:
+    """Cells by where they stand, if spaces line them up in columns and leave some blank."""
+    lines = [list(re.finditer(r"\S+", line)) for line in text.splitlines()]
+    if '"' in text or "\t" in text or len({len(words) for words in lines[1:] if words}) < 2:
+        return None
+    covered = {at for words in lines for word in words for at in range(*word.span())}
+    starts = sorted(at for at in covered if at - 1 not in covered)
+    rows = [{bisect.bisect(starts, word.start()) - 1: word[0] for word in words} for words in lines]
+    if list(map(len, rows)) != list(map(len, lines)) or len(starts) > max(map(len, rows)) + 1:
+        return None
+    if not any(max(row) >= len(row) for row in rows[1:] if row):
+        return None
+    return [[row.get(at, "") for at in range(len(starts) * bool(row))] for row in rows]
 
 
 def _split(text: str, separator: str) -> Iterator[list[str]]:

@@ -51,8 +51,9 @@ class Grid:
         separator: str | None = None,
         code_page: str | None = None,
         sheet: str | None = None,
+        remedy: str = "",
     ) -> None:
-        self.path, self.sheet, self.rows = path, sheet, rows
+        self.path, self.sheet, self.rows, self._remedy = path, sheet, rows, remedy
         self.separator, self.code_page = separator, code_page
         self.width = max(map(len, rows), default=0)
         if len(rows) * self.width > MOST_CELLS:
@@ -68,6 +69,10 @@ class Grid:
         )
         if not self.kinds.any():
             raise self.error("it is empty; check that it was saved whole")
+
+    def rewritten(self, rows: Sequence[Sequence[str]], remedy: str = "") -> "Grid":
+        """With other texts. `remedy` is a further one for a text among the numbers."""
+        return Grid(self.path, rows, self.separator, self.code_page, self.sheet, remedy)
 
     @property
     def label(self) -> str:
@@ -136,7 +141,7 @@ class Grid:
         if (kinds == TEXT).any():
             i, j = np.argwhere(kinds == TEXT)[0]
             cell = rows[i], columns[j]
-            remedy = "correct or clear it"
+            remedy = f"correct or clear it{self._remedy}"
             if INFINITE.fullmatch(self.text(cell)):
                 remedy = "only a placement cost may be infinite, so write a finite one"
             raise self.error(f"{quoted(self.text(cell))} is not a number; {remedy}", cell)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 BLANK, NUMBER, TEXT = range(3)
 
-INFINITE = re.compile(r"(?i)\+?(inf|infinity|infinite|infty|∞|unendlich)")
+INFINITE = re.compile(r"(?i)\+?(inf\.?|infini(ty|t[eo])?|infty|1\.#inf|∞|unendlich)")
 _DASHES = ("", "-", "–", "—", "−")
 _SIGN = r"[-+−–]?"
 _GROUP_MARKS = re.compile(r"[\s'’]")

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from islands.formats.sheets.cells.grid import Cell, Grid
 from islands.formats.sheets.cells.kinds import NUMBER, TEXT
-from islands.formats.sheets.tables.headings import LIST_HEADINGS, headed_columns, heads_list
-from islands.formats.sheets.tables.lists import listed_ends
+from islands.formats.sheets.tables.blanks import starts_at_diagonal
+from islands.formats.sheets.tables.headings import heads_list, list_columns
+from islands.formats.sheets.tables.lists import has_dates, likeliest_ends, listed_ends
 from islands.formats.sheets.tables.ratings import Scale
 from islands.formats.sheets.tables.table import (
     Known,
@@ -100,6 +101,8 @@ def _with_both_margins(
             for i, row in zip(numbers[0], down, strict=True)
             for j, column in zip(numbers[1], across, strict=True)
         }
+        if numbers[0] == numbers[1] and starts_at_diagonal(grid, down, columns := list(across)):
+            block = {(i, j): (down[i], columns[j - i]) for i, j in block if i <= j}
         # A row of a list can look like a small chart's heading, but for these.
         starts = [key for row in range(top + 1, bottom) if (key := grid.key((row, side)))]
         is_plain = len(set(starts)) == len(starts) and above < len(grid.filled(top))
@@ -140,10 +143,11 @@ def _checked(
     if all(rated[cell] for cell in names) and grid.is_nil(corner[0]):
         fault = "the first row and column could be names or ratings"
         raise grid.error(f"{fault}; if names, write a word here, and else add names", corner[0])
-    # A triangle may lack its blank row, its blank column, or both.
+    # A triangle may lack its blank row, its blank column, or both. Its top may run backwards.
     keys = [list(map(name_key, axis)) for axis in (down, across)]
     cuts = [(slice(1, None), slice(None)), (slice(None), slice(-1)), (slice(1, None), slice(-1))]
-    if not any(one[a] == other[b] for one, other in (keys, keys[::-1]) for a, b in cuts):
+    orders = [keys, keys[::-1], [keys[0], keys[1][::-1]], [keys[1][::-1], keys[0]]]
+    if not any(one[a] == other[b] for one, other in orders for a, b in cuts):
         check_same_names(grid, down, across)
     matrix = _matrix(grid, scale, rated, names, block, [*margins[0], *margins[1], *corner])
     lone = unmatched(down, across) + unmatched(across, down)
@@ -213,11 +217,11 @@ def _as_list(
     for column in np.flatnonzero(rated[:, :_WIDEST_LIST].any(axis=0)).tolist():
         own = np.flatnonzero(rated[:, column]).tolist()
         top = next((r for r in rows if grid.kinds[r, column] and len(grid.filled(r)) > 2), own[0])
-        named = {} if top in own else headed_columns(grid, top, LIST_HEADINGS)
+        named = {} if top in own else list_columns(grid.rows[top])
         before = [c for c in grid.columns_of(own) if c < column]
         words = [c for c in before if grid.mostly(TEXT, own, [c])]
-        ends = words[:2] if len(words) > 1 else before[-2:]
-        ends = [named["from"], named["to"]] if {"from", "to"} <= named.keys() else ends
+        ends = likeliest_ends(grid, own, words) if len(words) > 1 else before[-2:]
+        ends = [named["from"], named["to"]] if "from" in named else ends
         if len(ends) < 2 or column in ends:
             continue
         sources, targets = ({grid.key((r, c)) for r in own} for c in ends)
@@ -235,8 +239,15 @@ def _as_list(
         heading = grid.key((top, column)) * is_headed
         is_said = scale.is_given or _SAYS_RATING.search(heading) or named.get("amount") == column
         numeric = [c for c in grid.columns_of(body) if grid.mostly(NUMBER, body, [c])]
-        are_names = not (is_said or sources & targets or {"from", "to"} <= named.keys())
-        if are_names or (named.get("amount") in numeric and not scale.is_given):
+        are_names = not (sources & targets or "from" in named)
+        # A log's letters are shifts, beds or classes.
+        is_log = is_headed and (
+            len({scale.word(grid.text((row, column))) for row in own}) == 1
+            or any(has_dates(grid, body, c) for c in grid.columns_of(body) if c not in ends)
+        )
+        if ((are_names or is_log) and not is_said) or (
+            named.get("amount") in numeric and not scale.is_given
+        ):
             continue
         rivals = [c for c in numeric if c > max(ends)]
         doubt = (top, column) if rivals and not is_said else None

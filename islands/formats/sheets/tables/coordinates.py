@@ -94,8 +94,7 @@ def read_points(grid: Grid, need_coordinates: bool = True) -> Points:
     capacity = _capacity(grid, body, rooms[0]) if rooms else None
     if capacity is not None and (capacity != 1).any():
         notes.append(
-            f"{grid.text((rows[0], rooms[0]))!r} is taken for the number of facilities that a "
-            "location holds; if it is not, rename it"
+            f"{grid.text((rows[0], rooms[0]))!r} counts facilities; if it does not, rename it"
         )
     down, across = dict(enumerate(body)), dict(enumerate(axes))
     return Points(grid, notes, names, {}, values, down, across, capacity=capacity)

@@ -5,15 +5,75 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from islands.formats.numbers import quoted
 from islands.formats.sheets.cells.grid import Grid
 from islands.formats.sheets.cells.kinds import BLANK, NUMBER, TEXT, kind_of
+from islands.formats.sheets.tables.table import Known
+from solvers.problems.names import name_key
 
 YEAR = re.compile(r"(19|20)\d\d")
-LIST_HEADINGS = {
-    "from": ("from", "source", "src", "origin", "facility", "department", "von", "de", "i"),
-    "to": ("to", "target", "destination", "dst", "location", "place", "room", "nach", "à", "j"),
-    "amount": ("amount", "flow", "distance", "cost", "weight", "value", "quantity", "trips"),
+DATE = re.compile(
+    r"\d{1,4}([-/.])\d\d?\1\d|\d\d?[:h]\d\d|\d\d?[ -][^\W\d]{3,9}[ -]\d\d|\d{4}-\d\d$"
+)
+
+# How the headings of a list start, in the order of trust.
+_FROM, _TO = "from|source|src|origin|von|de|pick.?up", "to|target|destination|dst|nach|à|drop.?off"
+ENDS = ((_FROM, _TO), (f"{_FROM}|facility|department|i", f"{_TO}|location|place|room|j"))
+_AMOUNTS = {
+    "flow": ("flow|quantity|trips|weight|value", "flows|qty|count|loads|moves|volume|bytes|w"),
+    "distance": ("distance|weight|value", "length"),
+    "linear": ("cost|weight|value", "rent"),
 }
+_LABEL = re.compile(
+    r"(.*[ _])?(id|date)|(?!total).+[ _](n[or]\.?|number|#)|day|week|month|year|timestamp"
+)
+_MOMENT = re.compile(r".*[ _](time|date)")
+
+
+def list_columns(
+    heads: Sequence[str], role: str = "flow", ends: Sequence[tuple[str, str]] = ENDS
+) -> dict[str, int]:
+    """Of from, to and amount, those that one heading alone stands for. The ends come as a pair."""
+    keys = [re.sub(r"^\W+|^(number|no\.?) of ", "", name_key(head)) for head in heads]
+
+    def starting(words: str) -> list[int]:
+        start = re.compile(rf"({words})(?![^\W_])")
+        return [
+            at for at, key in enumerate(keys) if start.match(key) and not _MOMENT.fullmatch(key)
+        ]
+
+    found = {}
+    for sources, targets in (map(starting, pair) for pair in ends):
+        if not found and len(sources) == len(targets) == 1:
+            found = {"from": sources[0], "to": targets[0]}
+    any_amount = "|".join(words for words, _ in _AMOUNTS.values())
+    amounts = next(filter(None, map(starting, ("amount", *_AMOUNTS[role], any_amount))), [])
+    return found | ({"amount": amounts[0]} if len(amounts) == 1 else {})
+
+
+def heads_list(grid: Grid, row: int) -> bool:
+    return "from" in list_columns(grid.rows[row])
+
+
+def heads_places(grid: Grid, row: int, known: Known) -> bool:
+    """Whether most of a row's texts name locations, as above a matrix of placement costs."""
+    texts = [text for text in grid.rows[row] if kind_of(text) == TEXT] if known.axes else []
+    count = sum(text in known.axes[1] for text in texts)
+    return count > 1 and 2 * count >= len(texts)
+
+
+def is_label(heading: str) -> bool:
+    """Whether the numbers below it name or date the rows of a log, and so add up to nothing."""
+    return bool(_LABEL.fullmatch(name_key(heading)))
+
+
+def doubts_about_flows(heading: str) -> list[str]:
+    """A log's only numbers may be minutes, or patients' numbers."""
+    if not heading or (list_columns([heading]) and not re.match("(?i)distance|cost", heading)):
+        return []
+    return [
+        f"its amounts are those under {quoted(heading)}; if each row counts 1, remove that column"
+    ]
 
 
 def headed_columns(grid: Grid, row: int, headings: Mapping[str, Sequence[str]]) -> dict[str, int]:
@@ -24,10 +84,6 @@ def headed_columns(grid: Grid, row: int, headings: Mapping[str, Sequence[str]]) 
         for role, names in headings.items()
     }
     return {role: columns[0] for role, columns in found.items() if len(columns) == 1}
-
-
-def heads_list(grid: Grid, row: int) -> bool:
-    return {"from", "to"} <= headed_columns(grid, row, LIST_HEADINGS).keys()
 
 
 def counts(grid: Grid, rows: Sequence[int], columns: Sequence[int]) -> bool:

@@ -1,22 +1,29 @@
 """Tables given as a list: from, to, amount."""
 
+import itertools
+
 import numpy as np
 from numpy.typing import NDArray
 
 from islands.formats.sheets.cells.grid import Grid
 from islands.formats.sheets.cells.kinds import NUMBER, TEXT, kind_of
 from islands.formats.sheets.tables.headings import (
-    LIST_HEADINGS,
+    DATE,
     YEAR,
     check_not_split,
     counts,
-    headed_columns,
+    doubts_about_flows,
     heads_list,
     heads_matrix,
+    heads_places,
+    is_label,
+    list_columns,
 )
 from islands.formats.sheets.tables.table import Axis, Known, Listing, Triples, left_out
 from islands.formats.sheets.tables.totals import find_totals, is_sum, says_total
 from solvers.problems.names import name_key
+
+_SAMPLE_ROWS, _MOST_CANDIDATES = 200, 20
 
 
 def read_list(grid: Grid, rows: list[int], known: Known) -> Listing | None:
@@ -27,11 +34,15 @@ def read_list(grid: Grid, rows: list[int], known: Known) -> Listing | None:
         return None
     heading = rows[: _has_heading(grid, rows, columns)]
     body = rows[len(heading) :]
-    if not body or not (columns := _roles(grid, heading, body, columns)):
+    if heading and heads_places(grid, heading[0], known):
+        return None
+    if not body or not (columns := _roles(grid, heading, body, columns, known.role)):
         return None
     body = _without_strays(grid, body, columns)
     check_not_split(grid, heading, body, columns[2:])
     notes = left_out(grid, np.ix_(heading + body, columns))
+    if heading and known.role == "flow":
+        notes += doubts_about_flows(grid.text((heading[0], columns[2])))
     if sums := _sum_rows(grid, body, columns):
         notes.append(f"its totals are left out: row {', '.join(str(row + 1) for row in sums[:9])}")
         body = sorted(set(body) - set(sums))
@@ -71,9 +82,11 @@ def _heads_side(grid: Grid, heading: int, body: list[int], columns: list[int]) -
     return all(grid.key((row, columns[0])) in heads for row in body)
 
 
-def _roles(grid: Grid, heading: list[int], body: list[int], columns: list[int]) -> list[int]:
+def _roles(
+    grid: Grid, heading: list[int], body: list[int], columns: list[int], role: str
+) -> list[int]:
     """The from, to and amount columns; none for a matrix."""
-    named = headed_columns(grid, heading[0], LIST_HEADINGS) if heading else {}
+    named = list_columns(grid.rows[heading[0]], role) if heading else {}
     textual = [column for column in columns if grid.mostly(TEXT, body, [column])]
     heads = [grid.key((row, column)) for row in heading for column in columns]
     side = {grid.key((row, columns[0])) for row in body[: len(columns)]}
@@ -81,24 +94,46 @@ def _roles(grid: Grid, heading: list[int], body: list[int], columns: list[int]) 
     could_be_matrix = (not side.isdisjoint(heads) and len(body) <= len(columns)) or (
         len(body) == len(columns) > 3 and {"i", "j"} <= set(heads)
     )
-    if {"from", "to"} <= named.keys() and not could_be_matrix:
+    if "from" in named and not could_be_matrix:
         ends = [named["from"], named["to"]]
     elif heading and len(body) > 1 and _heads_side(grid, heading[0], body, columns):
         return []  # a matrix, perhaps with a column of remarks
     elif len(textual) >= 2:
-        ends = textual[:2]
+        ends = likeliest_ends(grid, body, textual)
     elif len(columns) == 3 and _has_numbered_ends(grid, heading + body, body, columns):
         ends = columns[:2]
     else:
         return []
     others = [column for column in columns if column not in ends]
-    amounts = others if len(others) == 1 else [c for c in others if grid.mostly(NUMBER, body, [c])]
-    if len(amounts) != 1 and "amount" not in named:
+    if named.get("amount") in others:
+        return [*ends, named["amount"]]
+    amounts = [column for column in others if grid.mostly(NUMBER, body, [column])]
+    if len(amounts) > 1 and heading:
+        amounts = [c for c in amounts if not is_label(grid.text((heading[0], c)))] or amounts
+    if not amounts and len(others) == 1 and not has_dates(grid, body, others[0]):
+        amounts = others  # whose faults are named as they are read
+    if len(amounts) != 1:
+        remedy = "head that one 'amount'"
+        remedy += ", or if each row counts 1, head its ends from and to" * (not amounts)
         raise grid.error(
-            "it is not clear which column has the amounts; head that one 'amount'",
+            f"it is not clear which column has the amounts; {remedy}",
             ((heading + body)[0], (amounts or others)[-1]),
         )
-    return [*ends, amounts[0] if len(amounts) == 1 else named["amount"]]
+    return [*ends, amounts[0]]
+
+
+def has_dates(grid: Grid, rows: list[int], column: int) -> bool:
+    dated = [bool(DATE.match(grid.text((row, column)))) for row in rows[:_SAMPLE_ROWS]]
+    return 2 * sum(dated) > len(dated)
+
+
+def likeliest_ends(grid: Grid, rows: list[int], columns: list[int]) -> list[int]:
+    """The two columns that share the most names. A log also has dates, and who made the trip."""
+    columns = columns[:_MOST_CANDIDATES]
+    names = {c: {grid.key((row, c)) for row in rows[:_SAMPLE_ROWS]} - {""} for c in columns}
+    dated = {column for column in columns if has_dates(grid, rows, column)}
+    pairs = map(list, itertools.combinations(columns, 2))
+    return max(pairs, key=lambda p: (dated.isdisjoint(p), len(names[p[0]] & names[p[1]])))
 
 
 def _has_numbered_ends(grid: Grid, rows: list[int], body: list[int], columns: list[int]) -> bool:

@@ -12,6 +12,7 @@ from islands.formats.sheets.tables.blanks import (
     is_pushed_left,
     starts_at_diagonal,
 )
+from islands.formats.sheets.tables.headings import heads_places
 from islands.formats.sheets.tables.margins import (
     has_counting_margins,
     lacks_corner,
@@ -28,6 +29,8 @@ from solvers.problems.validation import MAX_SIZE, Floats
 def read_matrix(grid: Grid, rows: list[int], known: Known) -> Matrix:
     rows = _without_remarks(grid, rows)
     columns = _without_remark_columns(grid, rows, _without_side_caption(grid, rows))
+    while heads_places(grid, rows[0], known) and _holds_remarks(grid, rows, columns[-1], known):
+        columns = columns[:-1]
     has_top, has_side = margins(grid, rows, columns, known)
     body, data = block_of(grid, rows, columns, has_top, has_side, known)
     if not (body and data):
@@ -81,6 +84,12 @@ def _without_remark_columns(grid: Grid, rows: list[int], columns: list[int]) -> 
             break
         columns = columns[:-1]
     return columns
+
+
+def _holds_remarks(grid: Grid, rows: list[int], column: int, known: Known) -> bool:
+    """Of placement costs, whose heading names the locations."""
+    heading, kinds = grid.text((rows[0], column)), grid.kinds[rows[1:], column]
+    return heading not in known.axes[1] and TEXT in kinds and NUMBER not in kinds
 
 
 def _without_totals(

@@ -19,7 +19,8 @@ from solvers.problems.names import name_key
 Ratings = str | Mapping[str, float] | None
 
 _USUAL = TABLES["ratings"].unset
-_REASONS = r"(?:\s*[-/(\[,:;]?\s*\d[\d\s,;/&.+]*[)\]]?)?"  # as in A/1, E2 or I (3, 4)
+# As in A/1, E2, I (3, 4) or X (noise).
+_REASONS = r"(?:\s*[-–/\\|(\[,.:;_]?\s*\d(?:[\d\s,;/&.+]|and)*[)\]]?| \(.+\))?"
 
 
 class Scale:
@@ -66,7 +67,7 @@ def _parsed(given: Any) -> dict[str, float]:
     """From a mapping, from A=4,E=3, or from the six values in the order of A, E, I, O, U, X."""
     with contextlib.suppress(ValueError, TypeError, AttributeError):
         if isinstance(given, str):
-            text = re.sub(r"\s*=\s*", "=", given.strip(" ,;").replace("−", "-"))
+            text = re.sub(r"\s*=\s*|(?<=[^\W\d]):\s*", "=", given.strip(" ,;").replace("−", "-"))
             if "=" in text:
                 pairs = [item.split("=") for item in re.split(r"[,;]\s*|(?<=\d)\s+", text)]
             else:

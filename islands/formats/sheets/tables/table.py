@@ -20,10 +20,14 @@ _MOST_NAMED = 3
 
 
 class Known(NamedTuple):
-    """What the tables read earlier tell: the number of places, or the names on both axes."""
+    """What the tables read earlier tell: the number of places, or the names on both axes.
+
+    The `role` is flow, distance or linear.
+    """
 
     places: int = 0
     axes: tuple[Directory, ...] = ()
+    role: str = "distance"
 
     @property
     def shape(self) -> tuple[int, ...]:
