@@ -1,5 +1,6 @@
 """A table as CSV, Markdown, LaTeX or aligned text. Users' names stay text in each."""
 
+import itertools
 import math
 import re
 from collections.abc import Callable
@@ -12,7 +13,8 @@ from islands.formats.numbers import json_number, number_text
 from islands.formats.placements import csv_text
 
 _COSTS = ("reference", "best_cost", "mean_cost", "scaled_to_0", "scaled_to_1")
-_KEYS = ("instance", "configuration", "A", "B")  # the first columns, which say what a row is of
+# The first columns, which say what a row is of.
+_KEYS = ("instance", "configuration", "solver", "first", "second", "A", "B")
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
     **{sign: f"{{{sign}}}" for sign in "[]*"},  # after \\, these would be read as its arguments
@@ -93,7 +95,7 @@ def _latex(table: pa.Table) -> str:
 
 def _text(table: pa.Table) -> str:
     numeric = list(map(is_numeric, table.schema))
-    keys = sum(name in _KEYS for name in table.column_names)
+    keys = len(list(itertools.takewhile(_KEYS.__contains__, table.column_names)))
     lines = table_lines(cells(table), numeric, headed=True, keys=keys)
     return "".join(f"{line}\n" for line in lines)
 

@@ -118,7 +118,7 @@ class Findings:
             size = f"{run['onvg']:,} solution{'s' * (run['onvg'] > 1)}"
             names = run["objective_names"] or []
             # Tables have no name of their own, or take that of their first flow.
-            unnamed = names and run["instance"] in ("problem", *names)
+            unnamed = names and run["instance"].partition(" (")[0] in ("problem", *names)
             subject = " and ".join(names) if unnamed else run["instance"]
             return f"A front of {size} for {subject}{proof}", grounds
         cost = run["best_cost"][0]

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from islands.formats.files import file_error
 from islands.results import datasets
-from islands.results.schemas import signs_of
+from islands.results.schemas import objective_titles, signs_of
 from solvers.problems.validation import Floats
 
 Run = dict[str, Any]  # a row of the `runs` table
@@ -105,7 +105,7 @@ def _name_problems(rows: list[Run]) -> list[str]:
         way = (
             "maximised"
             if run["maximize"]
-            else ", ".join(f"cost {k + 1} maximised" for k in maximized)
+            else ", ".join(f"{objective_titles(run)[k]} maximised" for k in maximized)
         )
         return run["instance"] or "problem", way, run["constraints"], run["fingerprint"]
 

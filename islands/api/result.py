@@ -16,6 +16,7 @@ from islands.formats.display import cost_text
 from islands.formats.files import AnyPath
 from islands.formats.inputs import read
 from islands.formats.numbers import json_number
+from islands.formats.placements import site_rows
 from islands.formats.solutions import write_solutions
 from islands.model.stopping import PROVEN, Progress, Stop, bound_gap
 from islands.results.schemas import signs_of
@@ -225,7 +226,9 @@ class Result:
 
     def _repr_html_(self) -> str:
         first = Result(self.tables | {"solutions": self.tables["solutions"][:1]}, None).best
-        return summary_html(self._run, vars(first), len(self.tables["solutions"]), self.signs)
+        is_shared = len(set(first.assignment)) < self._run["size"]  # else the problem stays unread
+        sites = site_rows(self.problem, first.assignment) if is_shared else []
+        return summary_html(self._run, vars(first), len(self.tables["solutions"]), sites)
 
     def __repr__(self) -> str:
         cost = self.best.cost

@@ -1,6 +1,7 @@
 """`islands verify`."""
 
 import json
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,7 +12,7 @@ from islands.model.options import INPUT
 from solvers.errors import InputError
 
 
-@takes(*INPUT, "maximize_only", "as_json")
+@takes(*INPUT, "pin", "forbid", "maximize", "maximize_only", "as_json")
 def verify(
     instance: Instance = None,
     solution: Annotated[
@@ -29,11 +30,16 @@ def verify(
         instance, solution = None, instance
     if solution is None:
         raise InputError("give an instance or its tables, and then a solution file")
+    from islands.cli.terminal.notices import notices
     from islands.cli.terminal.startup import spare_pyarrow_pandas
     from islands.formats import inputs, verification
 
     spare_pyarrow_pandas()
-    some = parts.pop("maximize_only", ())
-    verdict = verification.verify(inputs.gather(instance, **parts).problem, solution, some)
+    tables = {name: parts.pop(name) for name in INPUT if name in parts}
+    with notices(sys.stderr):
+        given = inputs.gather(instance, **tables)
+        rules = given.constraints(parts.pop("pin", ()), parts.pop("forbid", ()))
+        parts |= {role: rules[role] for role in ("pin", "forbid")}
+        verdict = verification.verify(given.problem, solution, **parts)
     print(json.dumps(verdict.as_dict()) if as_json else verdict)
     raise Exit(0 if verdict.confirmed else 1)

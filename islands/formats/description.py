@@ -3,6 +3,7 @@
 from typing import Any
 
 from islands.formats.catalogue import identify
+from islands.formats.display import table_lines
 from islands.formats.numbers import json_number, number_text
 from solvers.problems import Problem
 
@@ -38,13 +39,17 @@ def describe(problem: Problem) -> str:
     ]
     if about["best_known"] is not None:
         lines.append(f"Best known  {number_text(about['best_known'])}")
-    lines += ["", "Matrix      Symmetric  Diagonal  Sparsity  Flow dominance"]
+    rows = [["Matrix    ", "Symmetric", "Diagonal", "Sparsity", "Flow dominance"]]
+    titles = {f"flows[{k}]": name for k, name in enumerate(problem.objective_names or ())}
     for matrix in about["matrices"]:
         dominance = matrix["flow_dominance"]
-        dominance_text = "-" if dominance is None else f"{dominance:.1f}"
-        lines.append(
-            f"{matrix['name']:12}{'yes' if matrix['symmetric'] else 'no':11}"
-            f"{'zero' if matrix['zero_diagonal'] else 'non-zero':10}"
-            f"{100 * matrix['sparsity']:6.1f} %{dominance_text:>16}"
+        rows.append(
+            [
+                titles.get(matrix["name"], matrix["name"]),
+                "yes" if matrix["symmetric"] else "no",
+                "zero" if matrix["zero_diagonal"] else "non-zero",
+                f"{100 * matrix['sparsity']:.1f} %",
+                "-" if dominance is None else f"{dominance:.1f}",
+            ]
         )
-    return "\n".join(lines)
+    return "\n".join([*lines, "", *table_lines(rows, [False] * 3 + [True] * 2)])

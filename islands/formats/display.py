@@ -12,7 +12,7 @@ from islands.formats.numbers import number_text
 WIDTH = 100
 _FEWEST_DIGITS, _MOST_DIGITS = 6, 13  # any beyond those are a sum's rounding
 _GAP = "  "
-_WIDEST_TEXT = 40
+_NARROWEST_TEXT = 20
 
 
 def cost_format(costs: Iterable[float | None]) -> Callable[[float], str]:
@@ -75,25 +75,9 @@ def table_lines(
     columns = list(zip(*rows, strict=True))
     numeric = numeric or [False] * len(columns)
     widths = [max(cell_len(printable(cell)) for cell in column) for column in columns]
-
-    def fits(block: Iterable[int]) -> bool:
-        return sum(widths[at] + len(_GAP) for at in block) - len(_GAP) <= width
-
-    every = range(len(columns))
-    if not fits(every):
-        for at, column in enumerate(columns):
-            words = column[0].replace(", %", ",_%").split() if headed else column[:1]
-            widths[at] = max(map(cell_len, [" ", *words, *map(printable, column[1:])]))
-        for at in sorted(every, key=lambda at: -widths[at]):
-            if not fits(every):
-                widths[at] = min(widths[at], _WIDEST_TEXT)
-    while not all(fits([*range(keys), at]) for at in every[keys:]):
-        widths[widths.index(max(widths))] -= 1
-    blocks = [list(range(keys))]
-    for at in every[keys:]:
-        if not fits([*blocks[-1], at]):
-            blocks.append(list(range(keys)))
-        blocks[-1].append(at)
+    blocks = _blocks(widths, keys, width)
+    if len(blocks) > 1 or _span(widths) > width:
+        widths, blocks = _narrowed(columns, headed, keys, width)
     lines = []
     for block in blocks:
         lines.append("")
@@ -107,6 +91,41 @@ def table_lines(
                 )
                 lines.append(_GAP.join(padded).rstrip())
     return lines[1:]
+
+
+def _span(widths: Sequence[int]) -> int:
+    return sum(widths) + len(_GAP) * (len(widths) - 1)
+
+
+def _blocks(widths: list[int], keys: int, width: int) -> list[list[int]]:
+    blocks = [list(range(keys))]
+    for at in range(keys, len(widths)):
+        if at > keys and _span([widths[column] for column in (*blocks[-1], at)]) > width:
+            blocks.append(list(range(keys)))
+        blocks[-1].append(at)
+    return blocks
+
+
+def _narrowed(
+    columns: list[tuple[str, ...]], headed: bool, keys: int, width: int
+) -> tuple[list[int], list[list[int]]]:
+    """The widths and blocks that take the fewest lines. A word is broken only if it must be."""
+    needs, words = [], []
+    for head, *cells in columns:
+        heads = head.replace(", %", ",_%").split() if headed else [head]
+        texts = {" ", *map(printable, [*heads, *cells])}
+        needs.append(max(map(cell_len, texts)))
+        words.append(max(cell_len(word) for text in texts for word in text.split() or " "))
+
+    def capped(most: int) -> tuple[int, list[int], list[list[int]]]:
+        widths = [min(need, max(most, word)) for need, word in zip(needs, words, strict=True)]
+        while _span([*widths[:keys], max(widths[keys:], default=0)]) > width:
+            widths[widths.index(max(widths))] -= 1
+        blocks = _blocks(widths, keys, width)
+        lines = sum(max(math.ceil(needs[at] / widths[at]) for at in block) for block in blocks)
+        return lines, widths, blocks
+
+    return min(map(capped, range(width, _NARROWEST_TEXT - 1, -4)), key=lambda each: each[0])[1:]
 
 
 def _padded(text: str, width: int, to_the_right: bool) -> str:

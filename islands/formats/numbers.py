@@ -38,6 +38,15 @@ def row_text(values: Iterable[float]) -> str:
     return " ".join(map(number_text, values))
 
 
+def cost_ranks(costs: Floats, tolerance: float = 1e-13) -> Floats:
+    """Each cost's place in its column. Those that differ only by a sum's rounding share one."""
+    order, ranks = np.argsort(costs, axis=0), np.empty(costs.shape)
+    rising = np.take_along_axis(costs, order, 0)
+    steps = np.diff(rising, axis=0, prepend=rising[:1]) > tolerance * np.abs(rising)
+    np.put_along_axis(ranks, order, steps.cumsum(axis=0), 0)
+    return ranks
+
+
 def content(lines: Iterator[Line], header: re.Pattern[str] | None = None) -> Iterator[Line]:
     """The lines without # comments, from the first that starts with a number or has `header`."""
     kept = _without_comments(lines)

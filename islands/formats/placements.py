@@ -33,6 +33,24 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
     return text.getvalue()
 
 
+def occupants(problem: Problem, assignment: Iterable[int]) -> dict[str, list[str]]:
+    """The facilities at each location."""
+    who, where = (directory.names for directory in problem.directories())
+    found: dict[str, list[str]] = {name: [] for name in where}
+    for name, place in zip(who, assignment, strict=True):
+        found[where[place]].append(name)
+    return found
+
+
+def site_rows(problem: Problem | None, assignment: Iterable[int]) -> list[tuple[str, str]]:
+    """Each location with all who are there; nothing unless locations are shared."""
+    if not problem or problem.seats().max() < 2:
+        return []
+    return [
+        (site, "; ".join(names) or "–") for site, names in occupants(problem, assignment).items()
+    ]
+
+
 def placement_rows(problem: Problem, assignments: NDArray, costs: NDArray) -> list[list[object]]:
     """The best solution, a facility a row; or a front, a solution a row. Headings come first."""
     who, where = (directory.names for directory in problem.directories())

@@ -1,9 +1,8 @@
 """Recomputing the costs that a solution file states."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,11 +11,14 @@ from numpy.typing import NDArray
 from islands.formats.catalogue import Entry, gap_percent, identify
 from islands.formats.display import cost_format, cost_text
 from islands.formats.files import AnyPath
+from islands.formats.instances import holds_workbook
 from islands.formats.numbers import json_number, number_text, row_text
+from islands.formats.sheets.cells.sources import split_source
 from islands.formats.sheets.pairs import stated_layouts
 from islands.formats.solutions import StatedSolutions, read_solutions
 from solvers.errors import InputError
 from solvers.problems import Problem
+from solvers.problems.constraints import Constraints, Pairs
 from solvers.problems.reduction import directions
 from solvers.problems.validation import Floats
 
@@ -35,10 +37,11 @@ class Verdict:
     dominated: NDArray[np.bool_]
     known: Entry | None
     signs: NDArray  # -1 for an objective that is maximised
+    broken: list[str]  # the pins and forbidden places that it does not keep to, in words
 
     @property
     def confirmed(self) -> bool:
-        return not (self.wrong.any() or self.dominated.any())
+        return not (self.wrong.any() or self.dominated.any() or self.broken)
 
     @property
     def best_known(self) -> float | None:
@@ -57,6 +60,7 @@ class Verdict:
             "confirmed": self.confirmed,
             "counted_from": self.stated.counted_from,
             "inverse": self.inverse,
+            "broken": self.broken,
             "catalogue_name": self.known.name if self.known else None,
             "best_known": None if self.best_known is None else json_number(self.best_known),
             "gap_percent": self.gap_percent,
@@ -75,10 +79,16 @@ class Verdict:
     def __str__(self) -> str:
         if (claims := self.stated.costs) is None:
             costs = ", ".join(map(cost_text, self.costs[0]))
-            valid = f"Valid: the mapping costs {costs}. It states no cost itself."
-            return "\n".join([valid, *self._about_best_known()])
-        sentences = (self._about_cost if self.costs.shape[1] == 1 else self._about_front)(claims)
-        if self.stated.counted_from == 0:
+            sentences = [f"Valid: the mapping costs {costs}. It states no cost itself."]
+        else:
+            sentences = (self._about_front if self.costs[0, 1:].size else self._about_cost)(claims)
+        if self.broken:
+            costs, more = ", ".join(map(cost_text, self.costs[0])), self.broken[_MOST_LINES_NAMED:]
+            first = "it breaks a constraint" + f", and costs {costs}" * (len(self.costs) == 1)
+            others = sentences if self.wrong.any() or self.dominated.any() else []
+            sentences = [f"Not confirmed: {first}.", *self.broken[:_MOST_LINES_NAMED]]
+            sentences += [f"There are {len(more):,} more."] * bool(more) + others
+        if claims is not None and self.stated.counted_from == 0:
             sentences.append("The file counts from 0; the format counts from 1.")
         if self.inverse:
             sentences.append(
@@ -89,7 +99,7 @@ class Verdict:
 
     def _about_cost(self, claims: Floats) -> list[str]:
         cost, stated = self.costs[0, 0], claims[0, 0]
-        if self.confirmed:
+        if not self.wrong.any():
             return [f"Confirmed: the cost is {cost_text(cost)}."]
         said, true = number_text(stated), cost_format([cost, stated])(cost)
         return [f"Not confirmed: the file states {said}, but the assignment costs {true}."]
@@ -130,33 +140,59 @@ class Verdict:
         return [f"That cost {relation} {record} is {number_text(best)}{gap}."]
 
 
-def verify(problem: Problem, path: AnyPath, maximize_only: Sequence[str] = ()) -> Verdict:
+def verify(
+    problem: Problem,
+    path: AnyPath,
+    maximize_only: Sequence[str] = (),
+    *,
+    maximize: bool = False,
+    pin: Pairs = (),
+    forbid: Pairs = (),
+) -> Verdict:
     """Cost a layout, or check a `.sln` or `.PO` as written or else as inverse permutations.
 
     Raises:
         InputError: if the file does not hold assignments for this problem.
     """
-    signs, stated = directions(problem, False, maximize_only), _read(path, problem)
+    signs, stated = directions(problem, maximize, maximize_only), _read(path, problem)
     _check_not_barred(path, problem, stated.assignments)
     costs = problem.costs(stated.assignments)
     claims = costs if stated.costs is None else stated.costs
     wrong = _differ(costs, claims, problem)
-    inverse = False
+    inverse, layouts = False, stated.assignments
     if wrong.any() and problem.is_square and problem.barred is None:
         orders = stated.assignments.reshape(-1, problem.size)
-        inverse_costs = problem.costs(orders.argsort().reshape(stated.assignments.shape))
+        inverse_costs = problem.costs(inverses := orders.argsort().reshape(layouts.shape))
         inverse_wrong = _differ(inverse_costs, claims, problem)
         if inverse_wrong.sum() < wrong.sum():
-            costs, wrong, inverse = inverse_costs, inverse_wrong, True
-    return Verdict(
-        stated, costs, inverse, wrong, _dominated(signs * costs), identify(problem), signs
-    )
+            costs, wrong, inverse, layouts = inverse_costs, inverse_wrong, True, inverses
+    rules = Constraints(problem, pin, forbid)
+    broken = list(_broken(problem, rules, layouts, stated.lines))
+    known = None if rules or (signs < 0).any() else identify(problem)
+    return Verdict(stated, costs, inverse, wrong, _dominated(signs * costs), known, signs, broken)
+
+
+def _broken(
+    problem: Problem, rules: Constraints, layouts: NDArray, lines: list[int]
+) -> Iterator[str]:
+    who, where = (directory.names for directory in problem.directories())
+    for pairs, is_pin in ((rules.pins, True), (rules.forbidden, False)):
+        for facility, place in pairs:
+            for row in np.flatnonzero((layouts[:, facility] == place) != is_pin)[:1]:
+                at = f"{who[facility]!r} is at {where[layouts[row, facility]]!r}"
+                at += f" in line {lines[row]}" * (len(layouts) > 1)
+                yield (
+                    f"{at}, but is pinned to {where[place]!r}."
+                    if is_pin
+                    else f"{at}, which is forbidden."
+                )
 
 
 def _read(path: AnyPath, problem: Problem) -> StatedSolutions:
     """A spreadsheet may hold a layout or a front by name, as `--write` gives them."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in (".csv", ".tsv", ".xlsx") or problem.permutations > 1:
+    file = split_source(path)[0]
+    is_sheet = file.suffix.lower() in (".csv", ".tsv") or holds_workbook(file)
+    if not is_sheet or problem.permutations > 1:
         return read_solutions(path, problem)
     if problem.objectives == 1:
         with contextlib.suppress(InputError):

@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from islands.formats.placements import placement_rows
+from islands.formats.placements import occupants, placement_rows
 from solvers.errors import InputError
 from solvers.problems import Problem
 
@@ -27,11 +27,10 @@ def placement_xlsx(problem: Problem, assignments: NDArray, costs: NDArray) -> by
 
     sheets = {PLACEMENT_SHEET: placement_rows(problem, assignments, costs)}
     if (problem.objectives, problem.permutations) == (1, 1):
-        who, where = (directory.names for directory in problem.directories())
-        holders: list[list[object]] = [[name] for name in where]
-        for name, place in zip(who, assignments[0].tolist(), strict=True):
-            holders[place].append(name)
-        sheets["by location"] = [["location", "facilities"], *holders]
+        sheets["by location"] = [["location", "facilities"]]
+        sheets["by location"] += [
+            [at, *who] for at, who in occupants(problem, assignments[0]).items()
+        ]
     if problem.objectives == 1:
         sheets["total"] = [["cost"], costs[0].tolist()]
     file = io.BytesIO()

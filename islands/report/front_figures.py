@@ -25,6 +25,7 @@ from islands.report.drawing import (
     short,
 )
 from islands.report.progress_figures import boxes
+from islands.results.schemas import objective_titles
 from solvers.problems.validation import Floats
 
 _MOST_POINTS = 3000  # of one front
@@ -35,7 +36,7 @@ _POOLED = "Each configuration's runs are pooled."
 
 
 def _objectives(run: Run) -> list[str]:
-    names = run["objective_names"] or [f"cost {k + 1}" for k in range(run["objectives"])]
+    names = objective_titles(run)
     mixed = len(set(run["signs"])) > 1
     ways = [f" ({'lower' if sign > 0 else 'higher'} is better)" * mixed for sign in run["signs"]]
     return [short(name, 24) + way for name, way in zip(names, ways, strict=True)]

@@ -17,6 +17,7 @@ from islands.report import (
     share_figures,
 )
 from islands.report.drawing import COLOURS, Picture
+from islands.results.schemas import objective_titles
 from islands.results.store import PROBLEM_FILE
 from solvers.errors import unknown_name
 
@@ -47,7 +48,7 @@ def shown_solution(runs: Runs) -> tuple[dict, str]:
     front = runs.fronts[run["run_id"]]
     scaled = (front - front.min(axis=0)) / np.maximum(np.ptp(front, axis=0), 1e-300)
     solution = solutions.slice(int(np.argmin((scaled**2).sum(axis=1))), 1).to_pylist()[0]
-    names = run["objective_names"] or [f"cost {k + 1}" for k in range(run["objectives"])]
+    names = objective_titles(run)
     costs = "; ".join(
         f"{n} {cost_text(cost)}" for n, cost in zip(names, solution["cost"], strict=True)
     )

@@ -22,7 +22,7 @@ _MOST_ISLANDS = 32
 _MOST_MARKS = 400
 _MOST_FLOWS = 15
 _MOST_LABELS = 80
-_MOST_SHARING = 6  # names at one place
+_MOST_SHARING = 12  # names at one place
 
 
 def timeline(runs: Runs, contributions: Contributions) -> Picture | None:
@@ -58,12 +58,14 @@ def layout(problem: Problem, assignment: NDArray, caption: str) -> Picture:
     width, depth = np.maximum(np.ptp(points, axis=0), 1e-9)
     figure = canvas(float(np.clip(9 * depth / width + 1.4, 3.5, 9)))
     panel, at = figure.add_subplot(), points[assignment]
-    palette = {}
-    for k, (i, j, amounts) in enumerate(problem.heaviest_flows(_MOST_FLOWS)[: len(COLOURS)]):
+    palette, flows = {}, problem.heaviest_flows(_MOST_FLOWS, assignment)[: len(COLOURS)]
+    for k, (i, j, amounts) in enumerate(flows):
         palette[problem.objective_titles()[k] if problem.objectives > 1 else "flow"] = COLOURS[k]
-        widths = 0.6 + 6 * amounts / amounts.max(initial=1e-300)
+        widths = 0.6 + 6 * abs(amounts) / abs(amounts).max(initial=1e-300)
         style = {"colors": COLOURS[k], "alpha": 0.55, "capstyle": "round"}
-        panel.add_collection(LineCollection(_arcs(at[i], at[j], k), linewidths=widths, **style))
+        style["linestyles"] = ["-" if amount > 0 else (0, (1, 2)) for amount in amounts] or "-"
+        arcs = _arcs(points[i], points[j], k)
+        panel.add_collection(LineCollection(arcs, linewidths=widths, **style))
     crowded = len(points) > _MOST_MARKS  # then dots shrink, become pixels and lie under the flows
     dots = {"rasterized": True, "linewidths": 0, "zorder": 1} if crowded else {"zorder": 3}
     area = 46 * min(1, _MOST_MARKS / len(points))
@@ -80,13 +82,15 @@ def layout(problem: Problem, assignment: NDArray, caption: str) -> Picture:
             if names := [short(who[i], 20) for i in np.flatnonzero(assignment == place)]:
                 if len(names) > _MOST_SHARING:
                     names[_MOST_SHARING - 1 :] = [f"and {len(names) - _MOST_SHARING + 1} more"]
-                panel.annotate("\n".join(names), point, (0, 8), weight="bold", **text)
+                font = {"weight": "bold"} if len(names) < 4 else {"size": 7.5}
+                panel.annotate("\n".join(names), point, (0, 8), **font, **text)
     panel.set_aspect("equal", "datalim")
     panel.margins(0.1)
     panel.axis("off")
     legend(figure, palette)
     kinds = " of each kind" * (problem.objectives > 1)
     note = f"Lines are the heaviest flows, up to {_MOST_FLOWS}{kinds}; wider is heavier."
+    note += " A dotted one is negative." * any((amounts < 0).any() for *_, amounts in flows)
     note += " A pale dot is an empty place." * bool(len(empty))
     return Picture("layout", "Layout", f"{caption} {note}", figure)
 

@@ -121,3 +121,8 @@ def signs_of(run: dict[str, Any]) -> list[int]:
     """From a row of `runs`: -1 for each objective that is maximised, and 1 for the others."""
     some = json.loads(run["settings"]).get("maximize_only", ())
     return [-1 if run["maximize"] or k in some else 1 for k in range(run["objectives"])]
+
+
+def objective_titles(run: dict[str, Any]) -> list[str]:
+    """From a row of `runs`."""
+    return run["objective_names"] or [f"cost {k + 1}" for k in range(run["objectives"])]

@@ -8,6 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from islands.formats.catalogue import entries
+from islands.formats.numbers import cost_ranks
 from islands.model.engine import Engine
 from islands.model.history import History
 from islands.model.job import Job
@@ -108,6 +109,9 @@ def _solutions(record: Record, job: Job, holdings: Holdings) -> tuple[pa.Table, 
     if not job.problem.is_square or not job.problem.integral:
         rows = rows[np.sort(np.unique(assignments[rows], axis=0, return_index=True)[1])]
     costs = job.problem.costs(assignments[rows])
+    if job.problem.objectives > 1 and not job.problem.integral:
+        kept = _truly_undominated(reduction.signs * costs, holdings.solutions.costs[rows])
+        rows, costs = rows[kept], costs[kept]
     order = np.lexsort((reduction.signs * costs).T[::-1])
     rows, names = rows[order], [str(choice) for choice in plan.dealt]
     columns = {
@@ -122,6 +126,16 @@ def _solutions(record: Record, job: Job, holdings: Holdings) -> tuple[pa.Table, 
     }
     best_cost = np.where(reduction.signs < 0, costs.max(axis=0), costs.min(axis=0))
     return pa.table(columns, SCHEMAS["solutions"]), best_cost
+
+
+def _truly_undominated(costs: NDArray, searched: NDArray) -> NDArray[np.bool_]:
+    """Equal sums of decimals can differ in their last digits, and so keep a point on the front."""
+    ranks = cost_ranks(costs)
+    if np.array_equal(ranks, cost_ranks(searched, tolerance=0)):
+        return np.ones(len(costs), np.bool_)
+    import moocore
+
+    return np.asarray(moocore.is_nondominated(ranks))
 
 
 def _offsets(rows: NDArray) -> NDArray[np.int32]:

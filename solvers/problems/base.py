@@ -164,8 +164,8 @@ class Problem(Frozen, ABC):
         """In words, those of them that were not given as matrices."""
         return {}
 
-    def heaviest_flows(self, count: int) -> list[tuple[NDArray, NDArray, Floats]]:
-        """To draw, for each objective: up to `count` pairs i < j, and their flows both ways."""
+    def heaviest_flows(self, count: int, places: NDArray) -> list[tuple[NDArray, NDArray, Floats]]:
+        """To draw, for each objective: up to `count` pairs of `places`, and the flows both ways."""
         return []
 
     def matched_share(self, assignment: NDArray) -> float | None:

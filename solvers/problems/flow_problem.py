@@ -234,13 +234,18 @@ class FlowProblem(Problem):
             k: str(v) for k, v in forms.items() if not isinstance(v, DenseFlows | DistanceMatrix)
         }
 
-    def heaviest_flows(self, count: int) -> list[tuple[NDArray, NDArray, Floats]]:
-        from scipy.sparse import triu
+    def heaviest_flows(self, count: int, places: NDArray) -> list[tuple[NDArray, NDArray, Floats]]:
+        from scipy.sparse import coo_array, triu
 
         pairs = []
-        for flow in map(self.flow_form.sparse, range(self.objectives)):
-            both_ways = abs(triu(flow + flow.T, 1))
-            heaviest = np.argpartition(-both_ways.data, range(min(count, both_ways.nnz)))[:count]
+        for flow in (self.flow_form.sparse(k).tocoo() for k in range(self.objectives)):
+            between = coo_array(
+                (flow.data, (places[flow.row], places[flow.col])), (self.places,) * 2
+            )
+            both_ways = triu(between + between.T, 1)
+            heaviest = np.argpartition(-abs(both_ways.data), range(min(count, both_ways.nnz)))[
+                :count
+            ]
             pairs.append(
                 (both_ways.row[heaviest], both_ways.col[heaviest], both_ways.data[heaviest])
             )

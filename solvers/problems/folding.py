@@ -92,9 +92,6 @@ class FoldedQAP(QAP):
     def measures(self) -> dict[str, dict[str, Any]]:
         return self._matrices[0].measures()
 
-    def heaviest_flows(self, count: int) -> list[tuple[NDArray, NDArray, Floats]]:
-        return self._matrices[0].heaviest_flows(count)
-
     def reduced(self, constraints: Constraints, signs: NDArray) -> tuple[Problem, Floats]:
         return self._matrices[0].reduced(constraints, signs)
 

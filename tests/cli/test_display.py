@@ -1,5 +1,6 @@
 """Costs as people read them, tables that fit, and results in a notebook."""
 
+import io
 import re
 
 import numpy as np
@@ -11,9 +12,11 @@ from rich.cells import cell_len
 
 import islands
 from islands.analysis.export import FORMATS
+from islands.cli.terminal.notices import notices
 from islands.cli.terminal.solver_list import list_solvers
 from islands.cli.terminal.summary import describe
 from islands.formats.display import cost_format, cost_text, table_lines
+from islands.formats.files import note
 from solvers.registry import NAMES
 
 NAMED = ["<b>$x^$", "=1+1", "倉庫" * 30, "Sterile supply " * 9, "Lab"]
@@ -78,6 +81,36 @@ def test_a_table_tells_close_costs_apart_and_csv_keeps_every_digit():
     table = pa.table({"instance": ["a"], "reference": [1234.56781], "best_cost": [1234.567912345]})
     assert FORMATS["text"][1](table).split()[-2:] == ["1234.5678", "1234.5679"]
     assert "1234.567912345" in FORMATS["csv"][1](table)
+
+
+def test_each_block_of_a_wide_table_says_what_its_rows_are_of():
+    names = {"first": ["tabu with a long tenure " * 3], "second": ["zebra annealing " * 4]}
+    figures = {f"figure_{k}": [1234567.0] for k in range(9)}
+    blocks = FORMATS["text"][1](pa.table(names | figures)).split("\n\n")
+    assert 1 < len(blocks) < 4 and all("tabu" in b and "zebra" in b for b in blocks)
+
+
+def test_notes_wrap_in_a_terminal_and_stay_one_line_in_a_log():
+    for is_terminal in (True, False):
+        stream = io.StringIO()
+        stream.isatty = lambda answer=is_terminal: answer
+        with notices(stream):
+            note("rooms.csv", "word " * 40)
+        assert (widest(stream.getvalue()) <= 100) == is_terminal
+        assert stream.getvalue().count("word") == 40
+
+
+def test_shared_sites_are_shown_with_all_who_are_there():
+    flow = np.kron(np.eye(2), np.full((3, 3), 9))
+    flow[0, 3], flow[4, 1] = -1, -2
+    names = {"facilities": "abcdef", "locations": ["Top", "Door", "Bar"], "capacity": [3, 0, 3]}
+    problem = islands.QAP(flow, islands.Coordinates(POINTS[:3]), **names)
+    result = islands.solve(problem, pin={"a": "Top"}, solvers="exact", islands=1)
+    for text in (describe(result), result._repr_html_()):
+        assert re.search("(?s)Top.*a; b; c.*Door.*Bar.*d; e; f", text)
+    lines = result.plot().axes[0].collections[0]
+    (arc,) = lines.get_segments()
+    assert arc[[0, -1]].tolist() == [POINTS[0], POINTS[2]] and lines.get_linestyle()[0][1]
 
 
 def test_names_stay_text_in_a_notebook():

@@ -28,6 +28,7 @@ def test_a_wrong_cost_exits_with_1(verify):
         "confirmed": False,
         "counted_from": 1,
         "inverse": False,
+        "broken": [],
         "catalogue_name": None,
         "best_known": None,
         "gap_percent": None,

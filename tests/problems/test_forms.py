@@ -175,7 +175,7 @@ def test_a_large_problem_needs_no_square_array(rule):
         assert costs == pytest.approx([true] * 3, rel=1e-12)
         assert searched.neighbourhood == "sparse" and searched.bound() is None
         assert searched.fingerprint != problem.fingerprint and searched.flow_count == size
-        assert problem.heaviest_flows(3)[0][2].tolist() == [7, 7, 7]
+        assert problem.heaviest_flows(3, np.arange(problem.size))[0][2].tolist() == [7, 7, 7]
         if problem.coordinates is not None:
             assert layout(problem, places, "").figure.axes[0].collections[-1].get_rasterized()
         assert tracemalloc.get_traced_memory()[1] < size**2 / 8

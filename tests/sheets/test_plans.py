@@ -97,11 +97,14 @@ def test_a_bound_and_a_start_respect_shared_sites():
     assert islands.QAP(flow, flow, capacity=1).fingerprint == islands.QAP(flow, flow).fingerprint
 
 
-@pytest.mark.parametrize("word", ["inf", "Inf", "∞", "Infinity", "+inf"])
+@pytest.mark.parametrize(
+    "word", ["inf", "Inf", "∞", "Infinity", "+inf", "1E+30", "1.797E+308", "forbidden"]
+)
 def test_an_infinite_cost_is_told_from_a_name(read, word):
     matrix = f",P,Q,R\na,1,{word},2\nb,0,0,0\nINF,{word},3,4\n"
     listed = f"facility,location,cost\na,Q,{word}\na,P,1\na,R,2\nINF,Q,3\nINF,R,4\nINF,P,{word}\n"
-    for text in (matrix, listed, matrix.replace(",", ";")):
+    remarked = matrix.replace("\n", ",seen\n").replace("seen", "Remarks", 1)
+    for text in (matrix, listed, remarked, matrix.replace(",", ";")):
         assert read(linear=text).arrays()["linear"].tolist() == [
             [1, np.inf, 2],
             [0, 0, 0],
@@ -123,6 +126,8 @@ def test_capacities_go_by_name_beside_distances(read):
         ({"locations": "name,x,y,capacity\nP,0,0,4\nQ,1,0,-1\n"}, "D3: the capacity is '-1'"),
         ({"locations": "name,x,y,capacity\nP,0,0,4\nQ,1,0,\n"}, "D3: the capacity is missing"),
         ({"linear": ",P,Q,R\na,1,-inf,2\nb,0,0,0\nINF,1,3,4\n"}, "C2: '-inf' is not a number"),
+        ({"linear": ",P,Q,R\na,1,x,2\nb,0,0,0\nINF,1,3,4\n"}, "or write inf to forbid the place"),
+        ({"locations": "name,x,y,seats\nP,0,0,4\nQ,1,0,4\n"}, "a column headed 'capacity'"),
         ({"flow": FLOW.replace("4", "∞")}, "only a placement cost may be infinite"),
     ],
 )
@@ -202,6 +207,39 @@ def test_verify_refuses_a_layout_that_breaks_the_tables(read, tmp_path):
         (tmp_path / name).write_text(text)
         with pytest.raises(islands.InputError, match=message):
             verify(problem, tmp_path / name)
+
+
+def test_no_point_stays_on_a_front_by_the_rounding_of_a_sum(tmp_path):
+    points = islands.Coordinates([[0, 0], [4, 3], [9, 1]])
+    for seed in range(25):
+        flows = np.random.default_rng(seed).integers(0, 2, (2, 7, 7))
+        problem = islands.MQAP(flows, points, capacity=3)
+        result = islands.solve(problem, maximize_only=[1], pin={0: 0}, epochs=3, **ONE)
+        truth = true_costs(flows, problem.distance, np.zeros((2, 7, 3)), [3] * 3, [(0, 0)])
+        best = sorted(front_of(np.round(list(truth.values()), 9), result.signs))
+        assert result.arrays()[1] == pytest.approx(np.array(best)), seed
+
+
+def test_verify_holds_a_plan_to_the_workbook_and_the_direction(tmp_path):
+    book = openpyxl.Workbook()
+    for sheet, text in {
+        "flow": FLOW,
+        "locations": PLACES,
+        "pins": "a,P",
+        "mine": "a,Q\nb,R\nINF,P",
+    }.items():
+        cells = book.create_sheet(sheet)
+        for line in text.splitlines():
+            cells.append(line.split(","))
+    book.save(tmp_path / "in.xlsx")
+    command = [ISLANDS, "verify", "in.xlsx", "in.xlsx:mine", "--forbid", "b=R", "--maximize"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 1 and "'pins' as pin" in done.stderr
+    assert done.stdout.splitlines() == [
+        "Not confirmed: it breaks a constraint, and costs 73.",
+        "'a' is at 'Q', but is pinned to 'P'.",
+        "'b' is at 'R', which is forbidden.",
+    ]
 
 
 def test_the_command_takes_a_workbook_and_gives_one(tmp_path):

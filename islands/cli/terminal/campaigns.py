@@ -20,7 +20,8 @@ from islands.campaign.design import Cell, cautions, read_design
 from islands.campaign.earlier import leave_out_finished
 from islands.campaign.running import run_campaign
 from islands.campaign.state import Campaign
-from islands.cli.terminal.progress import log_interval, notices
+from islands.cli.terminal.notices import notices
+from islands.cli.terminal.progress import log_interval
 from islands.engines.cpus import available_cpus
 from islands.engines.selection import cluster_address
 from islands.model.options import STOPS

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from islands.api.matching import match
-from islands.cli.terminal.progress import notices
+from islands.cli.terminal.notices import notices
 from islands.cli.terminal.solving import conclude, followed, prepared
 from islands.cli.terminal.startup import spare_pyarrow_pandas
 from islands.formats.files import naming

@@ -13,7 +13,8 @@ from islands.api.result import Result
 from islands.api.resuming import resume
 from islands.api.solving import solve
 from islands.api.starts import starting_assignments
-from islands.cli.terminal.progress import live_progress, notices
+from islands.cli.terminal.notices import notices
+from islands.cli.terminal.progress import live_progress
 from islands.cli.terminal.startup import spare_pyarrow_pandas
 from islands.cli.terminal.summary import describe
 from islands.formats.inputs import Inputs, gather, read

@@ -9,7 +9,7 @@ from typing import Any
 
 from islands.campaign.design import cautions, read_design
 from islands.campaign.earlier import leave_out_finished
-from islands.cli.terminal.progress import notices
+from islands.cli.terminal.notices import notices
 from islands.cli.terminal.solving import prepared
 from islands.formats.files import file_error
 from islands.formats.inputs import gather

@@ -9,6 +9,8 @@ from typing import Any
 
 from islands.api.result import Result
 from islands.formats.display import WIDTH, cost_format, cost_text, hanging, table_lines
+from islands.formats.placements import site_rows
+from islands.results.schemas import objective_titles
 
 _FRONT_ROWS = 10
 _MOST_LISTED, _FIRST_FEW = 300, 10  # facilities
@@ -94,7 +96,9 @@ def _best(result: Result, run: dict[str, Any]) -> list[str]:
         more = f"about {duration_text(left)} more at this pace"
         lines.append(f"Proof       unfinished after {short_count(result.nodes or 0)} nodes: {more}")
     shown = size if size <= _MOST_LISTED else _FIRST_FEW
-    if best.placement:
+    if shown == size and (sites := site_rows(result.problem, best.assignment)):
+        lines += _indented(table_lines(sites, width=_ROOM), "Placement")
+    elif best.placement:
         pairs = list(itertools.islice(best.placement.items(), shown))
         lines += _indented(table_lines(pairs, width=_ROOM), "Placement")
     else:
@@ -107,8 +111,9 @@ def _best(result: Result, run: dict[str, Any]) -> list[str]:
             f"{_INDENT}(the first {shown} of {size:,}; --write FILE gives all, here or with "
             "`islands resume`)"
         )
-    lines.append(f"Found by    island {best.island} ({best.solver}) in epoch {best.epoch}")
-    return lines
+    return lines + hanging(
+        "Found by    ", f"island {best.island} ({best.solver}) in epoch {best.epoch}"
+    )
 
 
 def _front(result: Result, run: dict[str, Any]) -> list[str]:
@@ -124,10 +129,10 @@ def _front(result: Result, run: dict[str, Any]) -> list[str]:
     beside = [solution.cost for solution in rows] + ([start] if start else [])
     texts = [cost_format(costs) for costs in zip(*beside, strict=True)]
     costs = [[text(cost) for text, cost in zip(texts, row, strict=True)] for row in beside]
-    names = run["objective_names"] or [f"cost {k + 1}" for k in range(run["objectives"])]
-    if len(set(signs)) > 1:
-        highest = ", ".join(name for name, sign in zip(names, signs, strict=True) if sign < 0)
-        lines += hanging(_INDENT, f"(higher is better in {highest}; lower in the rest)")
+    names = objective_titles(run)
+    if highest := ", ".join(name for name, sign in zip(names, signs, strict=True) if sign < 0):
+        rest = "; lower in the rest" * (max(signs) > 0)
+        lines += hanging(_INDENT, f"(higher is better in {highest}{rest})")
     if front[0].placement:
         columns = [[*names, *front[0].placement]]
         columns += [[*costs[at], *(s.placement or {}).values()] for at, s in enumerate(rows)]
