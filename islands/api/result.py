@@ -253,4 +253,5 @@ def plot(result: Result, what: str | None = None, solution: Solution | None = No
     """
     from islands.report.plotting import OneRun, figure_of  # matplotlib loads slowly
 
-    return figure_of(OneRun(result.tables), result.problem, what, solution and solution.assignment)
+    places = solution.assignment if solution else None
+    return figure_of(OneRun(result.tables), result.problem, what, places)

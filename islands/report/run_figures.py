@@ -75,6 +75,7 @@ def layout(problem: Problem, assignment: NDArray, caption: str) -> Picture:
     if problem.places <= _MOST_LABELS:
         plate = {"boxstyle": "round,pad=0.15", "facecolor": "#ffffffd0", "linewidth": 0}
         text = {"textcoords": "offset points", "ha": "center", "zorder": 5, "bbox": plate}
+        font = {"weight": "bold"} if np.bincount(assignment).max() < 5 else {"size": 7.5}
         for place, point in enumerate(points):
             panel.annotate(
                 short(where[place], 16), point, (0, -14), color="#5b626c", size=7.5, **text
@@ -82,7 +83,6 @@ def layout(problem: Problem, assignment: NDArray, caption: str) -> Picture:
             if names := [short(who[i], 20) for i in np.flatnonzero(assignment == place)]:
                 if len(names) > _MOST_SHARING:
                     names[_MOST_SHARING - 1 :] = [f"and {len(names) - _MOST_SHARING + 1} more"]
-                font = {"weight": "bold"} if len(names) < 4 else {"size": 7.5}
                 panel.annotate("\n".join(names), point, (0, 8), **font, **text)
     panel.set_aspect("equal", "datalim")
     panel.margins(0.1)

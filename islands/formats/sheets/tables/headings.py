@@ -42,7 +42,7 @@ def list_columns(
             at for at, key in enumerate(keys) if start.match(key) and not _MOMENT.fullmatch(key)
         ]
 
-    found = {}
+    found: dict[str, int] = {}
     for sources, targets in (map(starting, pair) for pair in ends):
         if not found and len(sources) == len(targets) == 1:
             found = {"from": sources[0], "to": targets[0]}
