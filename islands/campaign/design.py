@@ -22,9 +22,9 @@ from solvers.errors import InputError
 from solvers.plugins import importing_from
 
 _BEST_KNOWN = ("best-known", "best known", "best_known")
-# Among a cell's options; no file can give them.
-_FIXED_HYBRID, _EARLIER_DEFAULT = "fixed hybrid", "earlier default"
-_UNDEFINING = ("seeds", _FIXED_HYBRID, _EARLIER_DEFAULT)
+# Among a cell's options, for the solvers that it was begun with; no file can give them.
+FIXED_HYBRID, EARLIER_DEFAULT = "fixed hybrid", "earlier default"
+_UNDEFINING = ("seeds", FIXED_HYBRID, EARLIER_DEFAULT)
 
 
 @dataclass
@@ -101,28 +101,19 @@ class Design:
         given["start"] = starting_assignments(given["start"], inputs.problem, inputs.encoding)
         for stop in given.keys() & STOPS:
             given[stop] = _limit(stop, given[stop], inputs)
-        if options.get(_FIXED_HYBRID):
+        if options.get(FIXED_HYBRID):
             given["solvers"] = with_fixed_hybrid(given["solvers"], inputs.problem)
-        if _EARLIER_DEFAULT in options:
-            given["solvers"] = options[_EARLIER_DEFAULT]
+        if EARLIER_DEFAULT in options:
+            given["solvers"] = options[EARLIER_DEFAULT]
         with importing_from(folder):  # so that `module:Class` finds a file beside the campaign's
             job = new_job(inputs.problem, seed=0, **given)
         if "islands" in options:
             return job
         return job.planned(islands=max(job.plan.islands, options.get("cpus", 1)))
 
-    def keep_fixed_hybrid(self, configuration: str) -> None:
-        """Let `hybrid` there mean what it did in release 0.1.0."""
-        for index, cell in enumerate(self.cells):
-            if cell.configuration == configuration:
-                options = cell.options | {_FIXED_HYBRID: True}
-                self.cells[index] = _cell(self, cell.source, configuration, options)
-
-    def keep_default(self, index: int, solvers: list[str]) -> None:
-        """Let a cell that names no solver have those that were the default when it was begun."""
+    def revise(self, index: int, options: dict[str, Any]) -> None:
         cell = self.cells[index]
-        options = cell.options | {_EARLIER_DEFAULT: solvers}
-        self.cells[index] = _cell(self, cell.source, cell.configuration, options)
+        self.cells[index] = _cell(self, cell.source, cell.configuration, cell.options | options)
 
 
 def read_design(path: Path) -> Design:

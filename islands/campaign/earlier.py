@@ -6,7 +6,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from islands.campaign.design import Cell, Design
+from islands.campaign.design import EARLIER_DEFAULT, FIXED_HYBRID, Cell, Design
 from islands.formats.files import file_error
 from islands.results import datasets, store
 from solvers.registry import NAMES, parse
@@ -68,7 +68,8 @@ def _keep_earlier_solvers(design: Design, directory: Path) -> None:
             spelt_out = _names_hybrid(asked) and not _names_hybrid(json.loads(run["settings"]))
             if name in asking and spelt_out:
                 asking.remove(name)
-                design.keep_fixed_hybrid(name)
+                for index in (i for i, c in enumerate(design.cells) if c.configuration == name):
+                    design.revise(index, {FIXED_HYBRID: True})
                 logging.getLogger("islands").warning(
                     f"warning: {name!r} was begun when hybrid meant three solvers on islands of "
                     "their own, and goes on with those; for today's hybrid, give it a new name"
@@ -78,7 +79,7 @@ def _keep_earlier_solvers(design: Design, directory: Path) -> None:
 def _keep_default(design: Design, index: int, solvers: list[str]) -> None:
     cell = design.cells[index]
     if solvers != cell.settings["solvers"] and all(text in NAMES for text in solvers):
-        design.keep_default(index, solvers)
+        design.revise(index, {EARLIER_DEFAULT: solvers})
         logging.getLogger("islands").warning(
             f"warning: {cell.configuration!r} on {cell.instance} was begun when the default was "
             f"{', '.join(solvers)}, and goes on with that; for today's, give it a new name"

@@ -4,12 +4,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from islands.model.centres import shared_searches
-from islands.model.messages import PACKER, Holdings, Migrants, Report, Summary, Totals
+from islands.model.centres import traders
+from islands.model.messages import PACKER, Holdings, Lead, Migrants, Report, Summary, Totals
 from islands.model.migration import Outbox
 from islands.model.plan import Plan
-from islands.model.proving import SharedProof
-from islands.model.trading import Lead, Trader
 from solvers.exact.reach import Standing
 from solvers.method.centre import Note
 from solvers.method.compiled import IslandContext
@@ -29,9 +27,9 @@ class Archive:
         self._plan, self._one_objective = plan, plan.problem.objectives == 1
         self._best = SolutionSet(plan.problem, plan.capacity)
         self._best.offer(self._best.members)  # loads the compiled code before the search starts
-        searches = shared_searches(plan)
-        self._traders: list[Trader] = [*searches, SharedProof(plan)] if plan.prove else [*searches]
-        served = {island for search in searches for island in search.islands}
+        self._traders = traders(plan)
+        firsts = filter(plan.served, range(len(plan.dealt)))
+        served = {island for first in firsts for island in plan.peers(first)}
         self._outbox = Outbox(plan.migration, plan.islands, plan.seed, plan.front_cap, served)
         self._origins: list[list[int]] = []  # first serial, island, epoch
         self.totals = [Totals()] * plan.islands
@@ -82,12 +80,11 @@ class Archive:
     def _restore_traders(self, states: list[State]) -> bool:
         """One whose state does not fit starts again. A proof's is last; release 0.1.0 has none."""
         whole = True
-        for trader in reversed(self._traders):
+        for index, trader in reversed([*enumerate(self._traders)]):
             try:
                 trader.keeper.restore_state(states.pop() if states else {})
             except MALFORMED:
-                trader.start()
-                whole = False
+                self._traders[index], whole = traders(self._plan)[index], False
         return whole
 
     def check_note(self, island: int, note: Note | None, dealt: bool) -> None:

@@ -9,9 +9,8 @@ import numpy as np
 from islands.model.errors import IslandError
 from islands.model.messages import PACKER, Arrival, Migrants, Report, Totals
 from islands.model.plan import Plan
-from islands.model.proving import IslandProof
+from islands.model.proving import IslandProof, parted
 from islands.model.schedule import LAG, SLICE, epoch_work
-from islands.model.trading import parted
 from solvers.errors import InputError
 from solvers.method.centre import Correspondent
 from solvers.method.compiled import IslandContext

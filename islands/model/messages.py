@@ -72,6 +72,14 @@ class Holdings(NamedTuple):
     epochs: NDArray[np.int64]
 
 
+class Lead(NamedTuple):
+    """The archive's best solution, with the island and the epoch that found it."""
+
+    solution: Solutions
+    island: int
+    epoch: int
+
+
 class Snapshot(NamedTuple):
     """A whole run between two merges, packed. The islands stand up to LAG epochs further on."""
 

@@ -4,16 +4,28 @@ from typing import cast
 
 import numpy as np
 
-from islands.model.messages import Migrants, Report
+from islands.model.messages import Lead, Migrants, Report
 from islands.model.plan import Plan
 from islands.model.schedule import LAG, epochs_for
-from islands.model.trading import Lead, parted, with_proof
 from solvers.exact.reach import Standing, opening_work
 from solvers.method.centre import Note
 from solvers.method.protocol import Solutions
 from solvers.problems import QAP
 
+_PROOF = "proof."
 _EARLY_SHARE, _LATE_SHARE = 2, 32  # the heuristic gets one part in so many of an epoch
+
+
+def parted(note: Note | None) -> tuple[Note | None, Note | None]:
+    """The method's part of a note, and the proof's."""
+    if not note or _PROOF + "epoch" not in note:
+        return note, None
+    own = {key.removeprefix(_PROOF): v for key, v in note.items() if key.startswith(_PROOF)}
+    return {key: v for key, v in note.items() if not key.startswith(_PROOF)} or None, own
+
+
+def _with_proof(note: Note | None, own: Note) -> Note:
+    return (note or {}) | {_PROOF + key: value for key, value in own.items()}
 
 
 class IslandProof:
@@ -29,11 +41,11 @@ class IslandProof:
     def answer(self, lease: Note, work: int, note: Note | None) -> tuple[Note, list[Solutions]]:
         """The method's note with the reply added, and any better solution."""
         reply, found = self._prover.answer(lease, work)
-        return with_proof(note, reply), [found] if found else []
+        return _with_proof(note, reply), [found] if found else []
 
 
 class SharedProof:
-    """A `Trader` that adds a lease to what each island is dealt."""
+    """It has the methods of a `SharedSearch`, and adds a lease to what each island is dealt."""
 
     def __init__(self, plan: Plan) -> None:
         from solvers.exact.pool import Pool
@@ -41,9 +53,6 @@ class SharedProof:
         self._problem = cast(QAP, plan.problem)
         self.keeper = Pool(self._problem, plan.islands, plan.seed)
         self._opening = epochs_for(opening_work(plan.problem.size), plan.islands)
-
-    def start(self) -> None:
-        self.keeper.start()
 
     def part(self, island: int, note: Note | None) -> Note | None:
         return parted(note)[1]
@@ -58,5 +67,5 @@ class SharedProof:
             nothing = Migrants(lead.solution.take(np.arange(0)), np.zeros(0, np.int64))
             for island, lease in enumerate(self.keeper.deal(epoch + LAG, cost)):
                 migrants = dealt.get(island, nothing)
-                dealt[island] = migrants._replace(note=with_proof(migrants.note, lease))
+                dealt[island] = migrants._replace(note=_with_proof(migrants.note, lease))
         return standing

@@ -16,12 +16,7 @@ from solvers.problems.flow_problem import FlowProblem
 from solvers.problems.flows import SparseFlow, stored_flow
 from solvers.problems.graph import Graph
 from solvers.problems.names import checked_names
-from solvers.problems.validation import (
-    MAX_OBJECTIVES,
-    MAX_SIZE,
-    Floats,
-    frozen,
-)
+from solvers.problems.validation import MAX_OBJECTIVES, MAX_SIZE, Floats, frozen
 
 _SHARED = {"capacity": "l", "facilities": "n", "locations": "l", "coordinates": "l2"}
 _MQAP_ARRAYS = {**_SHARED, "objective_names": "m"}
