@@ -8,6 +8,7 @@ from islands import QAP, Grid, Torus
 from islands.model.archive import Archive
 from islands.model.island import Island
 from islands.model.job import new_job
+from islands.model.messages import PACKER
 from solvers.method.packing import MALFORMED
 from solvers.moves.sparse.network import network_of
 from solvers.multilevel.regions import region
@@ -114,3 +115,15 @@ def test_damaged_notes_are_refused(problem, name):
             for damaged in (outside, array[None], array.astype(np.float32)):
                 with pytest.raises(MALFORMED):
                     archive.check_note(0, note | {key: damaged}, is_dealt)
+
+
+def test_only_the_centre_whose_state_is_damaged_starts_again():
+    options = {"solvers": ["shared-memetic", "block-annealing"], "islands": 4}
+    archive, crew, _, _ = in_step(SMALL, 6, **options)
+    *rest, population, _ = PACKER.unpack(archive.export())
+    restored = Archive(crew[0]._plan)
+    damaged = PACKER.pack([*rest, population, {"pairs": np.zeros(1)}])
+    assert not restored.restore_checked(damaged, crew[0]._context)
+    *_, kept, fits = PACKER.unpack(restored.export())
+    assert len(kept["members"]) and np.array_equal(kept["members"], population["members"])
+    assert fits == {}
