@@ -35,6 +35,7 @@ _METHODS = (
     ("hybrid", "hybrid.dense", "DenseHybrid"),
     ("hybrid", "hybrid.general", "GeneralHybrid"),
     ("late-acceptance", "local.late_acceptance", "LateAcceptance"),
+    ("random-sampling", "local.random_sampling", "RandomSampling"),
     ("exact", "exact.exact", "Exact"),
     ("fuzzy-pso", "pso.fuzzy_pso", "FuzzyPSO"),
     ("vnpso", "pso.vnpso", "VNPSO"),

@@ -8,6 +8,7 @@ from solvers.aco import ant_walk, colony_system, cpaco, has_qap, msaco
 from solvers.evolutionary import genetic_hybrid, memetic, msga, recombination
 from solvers.exact import enumeration, exact
 from solvers.local import annealing, ejection, iterated_tabu, q3ap_tabu, reactive_tabu, tabu
+from solvers.local.random_sampling import Sampler
 from solvers.method.state import are_shares
 from solvers.moves.dense.ejection_chain import Chain
 from solvers.moves.dense.tabu_walk import MAX_TENURE
@@ -90,6 +91,11 @@ def _annealer(annealer: annealing.Annealer, n: int) -> Verdicts:
         "status.s": 0 <= status.s < n,
         "status.r": 0 <= status.r <= status.s,
     }
+
+
+@limits_of(Sampler)
+def _sampler(sampler: Sampler, n: int) -> Verdicts:
+    return scratch("sample")
 
 
 @limits_of(iterated_tabu.Rounds)

@@ -17,7 +17,7 @@ def cases(wanted=lambda name, method: True):
 
 
 every_method = cases()
-every_heuristic = cases(lambda name, _: name != "exact")
+every_heuristic = cases(lambda name, _: name not in ("exact", "random-sampling"))
 
 
 @every_method
