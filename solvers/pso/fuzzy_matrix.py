@@ -59,6 +59,7 @@ class Pull(NamedTuple):
     c2: float
     max_velocity: float
     max_position: float
+    by_entry: bool = True  # each entry has its own r1 and r2; otherwise one pair serves them all
 
 
 def new_frame(size: int) -> Frame:
@@ -140,17 +141,14 @@ def shake(random: Random, velocity: Matrix, threshold: float, reach: float) -> N
 def fly(
     random: Random, position: Matrix, velocity: Matrix, own_best: Matrix, leader: Matrix, pull: Pull
 ) -> None:
-    """Equations 17 and 18 of both papers, within the limits. Normalise the position afterwards.
-
-    Each entry has its own r1 and r2. With one pair for the whole matrix a swarm soon collapses.
-    """
+    """Equations 17 and 18 of both papers, within the limits. Normalise the position afterwards."""
     x, v, own, led = pointer(position), pointer(velocity), pointer(own_best), pointer(leader)
     inertia, c1, c2 = np.float32(pull.inertia), np.float32(pull.c1), np.float32(pull.c2)
     fastest, furthest = np.float32(pull.max_velocity), np.float32(pull.max_position)
-    seed = bits(random)
+    seed, distinct = bits(random), -1 if pull.by_entry else 0
     for at in range(position.size):
         here = x[at]
-        r1, r2 = _two_fractions(_noise(seed, at))
+        r1, r2 = _two_fractions(_noise(seed, at & distinct))
         speed = inertia * v[at] + c1 * r1 * (own[at] - here) + c2 * r2 * (led[at] - here)
         speed = speed if speed < fastest else fastest
         speed = speed if speed > -fastest else -fastest

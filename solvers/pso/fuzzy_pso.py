@@ -48,6 +48,9 @@ class FuzzyPSOParameters(PopulationParameters):
         None, "length of the inertia schedule, which then repeats; min(50n², 20000)", low=1
     )
     max_velocity: float = parameter(1.0, "limit on each entry of a velocity", high=100)
+    draws: str = parameter(
+        "entry", "a flight draws r1 and r2 for each of these", choices=("entry", "particle")
+    )
 
 
 class Remedy(NamedTuple):
@@ -66,6 +69,7 @@ class Rules(NamedTuple):
     last_inertia: float
     iterations: int
     max_velocity: float
+    by_entry: bool
     step_work: int
     shake_work: int
 
@@ -98,7 +102,7 @@ def _move(random: Random, ledger: Scalars, swarm: Swarm, index: int) -> None:
         ledger.work += rules.shake_work
         max_velocity = np.inf  # algorithm 2 leaves equation 8 out of this branch
     inertia = inertia_at(rules, swarm.status.iteration)
-    pull = Pull(inertia, rules.c1, rules.c2, max_velocity, 1.0)
+    pull = Pull(inertia, rules.c1, rules.c2, max_velocity, 1.0, rules.by_entry)
     fly(random, position, velocity, particles.bests[index], swarm.leader, pull)
     normalise(random, particles.frame, position)
 
@@ -169,6 +173,7 @@ class FuzzyPSO(CompiledSolver):
             float(chosen.last_inertia),
             chosen.iterations or min(50 * problem.size**2, 20_000),
             float(chosen.max_velocity),
+            chosen.draws == "entry",
             step_work=flight_work(problem, passes=4),
             shake_work=flight_work(problem, passes=2) - flight_work(problem, passes=0),
         )

@@ -17,6 +17,7 @@ from solvers.native.arrays import Assignment, Floats, copy, differences, index_o
 from solvers.native.compilation import Scalars, inline, kernel, scalars
 from solvers.native.random import Random, below, uniform
 from solvers.native.repair import new_repair_scratch, repair
+from solvers.native.routine import NO_ROUTINE, Routine, call
 from solvers.native.search import Search, evaluate, has_budget, improve
 from solvers.sets.pool import Pool, empty, fill_next, new_pool
 
@@ -30,11 +31,19 @@ class SOMAParameters(PopulationParameters):
     path_length: float = parameter(3.0, "a journey's length; the leader is at 1", high=100)
     step: float = parameter(0.23, "the distance between two jumps of a journey", low=0.001)
     prt: float = parameter(0.1, "the chance that an entry moves during a journey", high=1)
+    perturbation: str = parameter(
+        "journey", "a PRT vector is drawn for each of these", choices=("journey", "jump")
+    )
+    final_only: bool = parameter(
+        False, "apply local_search only after the last migration loop, to every individual"
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.step > self.path_length:
             raise InputError("step is above path_length, so no individual would move; lower it")
+        if self.final_only and self.local_search == "none":
+            raise InputError("final_only needs a local search; add local_search=descent")
 
 
 class Society(NamedTuple):
@@ -44,23 +53,25 @@ class Society(NamedTuple):
     candidate: Assignment
     scratch: Assignment
     migrations: int
+    finisher: Routine  # the local search of a further loop after the migrations, or NO_ROUTINE
     jumps: int  # in one journey
     step: float
     prt: float
+    aims_each_jump: bool
     jump_work: int
     status: Scalars
 
 
-def _jump_work(length: int) -> int:
+def _jump_work(length: int, aims: bool) -> int:
     """The work of one jump and its repair."""
-    return 25 + 4 * length
+    return 25 + (5 if aims else 4) * length
 
 
 @inline
 def aim(
     random: Random, start: Assignment, leader: Assignment, prt: float, direction: Assignment
 ) -> None:
-    """Draw a journey's PRT vector (1), and keep the way to the leader where it is 1."""
+    """Draw a PRT vector (1), and keep the way to the leader where it is 1."""
     for j in range(len(start)):
         direction[j] = (leader[j] - start[j]) * (uniform(random) < prt)
 
@@ -88,7 +99,9 @@ def _travel(search: Search, society: Society) -> None:
     traveller = pool.members[status.traveller]
     if status.jump == 0:
         copy(society.start, traveller)
-        aim(search.random, traveller, pool.members[status.leader], society.prt, society.direction)
+    if status.jump == 0 or society.aims_each_jump:
+        leader = pool.members[status.leader]
+        aim(search.random, society.start, leader, society.prt, society.direction)
     status.jump += 1
     jump(search.random, society, status.jump * society.step, search.size)
     if differences(candidate, society.start):
@@ -102,23 +115,37 @@ def _travel(search: Search, society: Society) -> None:
     search.ledger.work += society.jump_work
 
 
+@inline
+def _finish(search: Search, society: Society) -> None:
+    """Give the next individual its final local search."""
+    pool, status = society.pool, society.status
+    call(society.finisher, pool.members[status.traveller], search.costs)
+    pool.costs[status.traveller] = evaluate(search, pool.members[status.traveller])
+    status.traveller += 1
+
+
 @kernel
 def _run(search: Search, society: Society) -> None:
     pool, status = society.pool, society.status
+    cycle = society.migrations + (society.finisher.code != 0)
     while has_budget(search.ledger):
         if fill_next(search, pool):
             search.ledger.work += society.jump_work
             continue
+        finishing = society.finisher.code != 0 and status.loops % cycle == society.migrations
         if status.leader == _NO_LEADER:
             status.leader = index_of_least(pool.costs)
-        if status.traveller == status.leader:
+        if status.traveller == status.leader and not finishing:
             status.traveller, status.jump = status.traveller + 1, 0
         if status.traveller < len(pool.costs):
-            _travel(search, society)
+            if finishing:
+                _finish(search, society)
+            else:
+                _travel(search, society)
             continue
         status.traveller, status.leader = 0, _NO_LEADER
         status.loops += 1
-        if status.loops % society.migrations == 0:
+        if status.loops % cycle == 0:
             empty(pool)
 
 
@@ -134,6 +161,9 @@ class SOMA(CompiledSolver):
     def initial_state(self) -> Society:
         length, chosen = self.problem.length, self.parameters
         check_memory(chosen.population * (4 * length + 8), "lower population")
+        finisher, aims_each_jump = NO_ROUTINE, chosen.perturbation == "jump"
+        if chosen.final_only:
+            finisher, self.search = self.search.improver, self.search._replace(improver=NO_ROUTINE)
         start, direction, candidate = np.zeros((3, length), np.int32)
         return Society(
             new_pool(chosen.population, length),
@@ -142,10 +172,12 @@ class SOMA(CompiledSolver):
             candidate,
             new_repair_scratch(self.problem.size),
             chosen.migrations,
+            finisher,
             int(chosen.path_length / chosen.step + 1e-9),
             float(chosen.step),
             float(chosen.prt),
-            _jump_work(length),
+            aims_each_jump,
+            _jump_work(length, aims_each_jump),
             scalars(loops=0, leader=_NO_LEADER, traveller=0, jump=0),
         )
 

@@ -64,6 +64,20 @@ def test_each_entry_is_pulled_by_its_own_independent_fractions():
     np.testing.assert_allclose(velocity_towards(0.75, 0), r1 - 0.75 * r2, atol=1e-6)
 
 
+@pytest.mark.parametrize("draws", ["entry", "particle"])
+def test_a_flight_draws_its_fractions_for_each_entry_or_once(draws):
+    solver = build(f"vnpso:particles=2,c1=0,c2=1,{draws=!s}", level_problem())
+    swarm, fractions = solver.state, []
+    steps(solver, 2)
+    for index in range(2):
+        swarm.particles.velocities[index], swarm.particles.positions[index] = 0, 0.125
+        swarm.leader[:] = 0.625
+        steps(solver, 1)
+        fractions.append(np.unique(swarm.particles.velocities[index, :, :8] / 0.5))
+    assert all(len(r2) > 60 if draws == "entry" else len(r2) == 1 for r2 in fractions)
+    assert 0 <= fractions[0][0] != fractions[1][0] < 1
+
+
 def test_a_shake_redraws_only_slow_entries_from_a_bounded_bell():
     velocity = filled(0.009)
     velocity[0], velocity[1] = 0.01, -0.5

@@ -19,6 +19,7 @@ from tests.support import advance, build, small_problem
 LAYOUTS = Path(__file__).with_name("state_layouts.json")
 SEARCHING = [
     ("soma:local_search=tabu", "qap"),
+    ("soma:local_search=descent,final_only=true,population=3,migrations=2", "qap"),
     ("rwaco:local_search=descent", "mqap"),
     ("spv-pso:local_search=tabu", "q3ap"),
     ("hybrid:local_search=descent", "qap"),

@@ -113,6 +113,44 @@ def test_a_good_migrant_leads(head_start):
     assert (solver.state.pool.members == migrant.assignments).all()
 
 
+@pytest.mark.parametrize(("perturbation", "vectors"), [("journey", 1), ("jump", 13)])
+def test_a_prt_vector_is_drawn_for_each_journey_or_each_jump(perturbation, vectors):
+    solver = build(f"soma:population=2,prt=0.5,{perturbation=!s}", small_problem("qap", 40))
+    society, directions = solver.state, set()
+    evaluate_until(solver, 2)
+    leader, start = society.pool.members[society.pool.costs.argsort()]
+    for evaluations in range(3, 16):
+        evaluate_until(solver, evaluations)
+        assert ((society.direction == 0) | (society.direction == leader - start)).all()
+        directions.add(society.direction.tobytes())
+    assert len(directions) == vectors
+
+
+def test_a_final_descent_follows_plain_migrations_and_leaves_only_local_optima():
+    problem, text = small_problem("qap"), "soma:population=6,migrations=2"
+    plain = build(text, problem)
+    finished = build(f"{text},local_search=descent,final_only=true", problem)
+    pool = finished.state.pool
+    for solver in (plain, finished):
+        evaluate_until(solver, 6 + 2 * 5 * 13)
+    np.testing.assert_array_equal(pool.members, plain.state.pool.members)
+    assert finished.moves == 0
+    for _ in range(6):
+        finished.advance(10**9, finished.evaluations + 1)
+    np.testing.assert_array_equal(problem.costs(pool.members)[:, 0], pool.costs)
+    for r, s in zip(*np.triu_indices(problem.size, 1), strict=True):
+        swapped = pool.members.copy()
+        swapped[:, [r, s]] = swapped[:, [s, r]]
+        assert (problem.costs(swapped)[:, 0] >= pool.costs).all()
+    evaluate_until(finished, finished.evaluations + 1)
+    assert np.isfinite(pool.costs).sum() == 1
+
+
+def test_a_final_search_must_be_named():
+    with pytest.raises(InputError, match="add local_search=descent"):
+        build("soma:final_only=true", small_problem("qap"))
+
+
 def test_a_step_longer_than_the_path_is_refused():
     with pytest.raises(InputError, match="step is above path_length"):
         build("soma:step=4", small_problem("qap"))
