@@ -77,6 +77,10 @@ def test_every_table_of_an_analysis_fits(tmp_path):
     assert max(widest(list_solvers(name, False)) for name in (None, *NAMES)) <= 100
 
 
+def test_a_default_truth_is_shown_as_it_must_be_typed():
+    assert "final_only false" in " ".join(list_solvers("soma", False).split())
+
+
 def test_a_table_tells_close_costs_apart_and_csv_keeps_every_digit():
     table = pa.table({"instance": ["a"], "reference": [1234.56781], "best_cost": [1234.567912345]})
     assert FORMATS["text"][1](table).split()[-2:] == ["1234.5678", "1234.5679"]

@@ -54,6 +54,7 @@ def list_solvers(name: str | None, as_json: bool) -> str:
         for parameter in entry["parameters"] if name else []:
             default = "auto" if parameter["default"] is None else parameter["default"]
             default = f"{default:g}" if isinstance(default, float) else default
+            default = str(default).lower() if isinstance(default, bool) else default
             choices = f": {', '.join(parameter['choices'])}" if parameter["choices"] else ""
             start = f"  {parameter['name']:20} {default:<11} "
             lines += hanging(start, f"{parameter['meaning']}{choices}")
