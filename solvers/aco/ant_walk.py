@@ -15,7 +15,7 @@ import numpy as np
 
 from solvers.aco.pheromone import find_from_anywhere, spin
 from solvers.native.arrays import Assignment, Floats, fill
-from solvers.native.compilation import Scalars, inline, kernel, scalars
+from solvers.native.compilation import Scalars, inline, scalars
 from solvers.native.logarithms import exp, log
 from solvers.native.random import Random, randomise, uniform
 from solvers.native.search import Search, has_budget
@@ -154,7 +154,7 @@ def _score(ant: Ant, trail: Floats, location: int) -> float:
     return float(smallest(least))
 
 
-@kernel
+@inline
 def place_next(random: Random, ant: Ant, trail: Floats) -> None:
     """Give the next location on the route a facility, by the pseudo-random proportional rule."""
     n, scores = len(ant.route), pointer(ant.scores)

@@ -26,10 +26,10 @@ def fill(target: NDArray, value: float) -> None:
 @inline
 def differences(first: NDArray, second: NDArray) -> int:
     """The number of positions at which two assignments differ."""
-    count = 0
+    count = np.int32(0)  # twice the lanes of a plain integer
     for index in range(len(first)):
-        count += first[index] != second[index]
-    return count
+        count = np.int32(count + (first[index] != second[index]))
+    return int(count)
 
 
 @inline

@@ -1,9 +1,12 @@
 """Random numbers: xoshiro256++ (Blackman and Vigna), whose whole state is four integers."""
 
+from typing import cast
+
 import numpy as np
+from numba.extending import overload
 from numpy.typing import NDArray
 
-from solvers.native.compilation import inline, kernel
+from solvers.native.compilation import INLINE_OPTIONS, inline, kernel
 
 Random = NDArray[np.uint64]
 
@@ -19,9 +22,12 @@ def numpy_generator(random: Random) -> np.random.Generator:
     return np.random.default_rng(bits(random))
 
 
-@kernel
 def bits(random: Random) -> np.uint64:
-    """64 random bits."""
+    """64 random bits. Compiled callers inline the step, and Python calls a kernel."""
+    return cast(np.uint64, draw(random))
+
+
+def _step(random: Random) -> np.uint64:
     a, b, c, d = random[0], random[1], random[2], random[3]
     mixed = a + d
     result = ((mixed << np.uint64(23)) | (mixed >> np.uint64(41))) + a
@@ -32,6 +38,10 @@ def bits(random: Random) -> np.uint64:
     random[2] = c ^ (b << np.uint64(17))
     random[3] = (d << np.uint64(45)) | (d >> np.uint64(19))
     return result
+
+
+draw = kernel(_step)
+overload(bits, jit_options=INLINE_OPTIONS, strict=False)(lambda random: _step)
 
 
 @inline

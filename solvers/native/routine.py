@@ -60,6 +60,7 @@ class Binding:
         arguments = (_Box(numba.typeof(state)), *_ARGUMENTS)
         function.compile(types.int64(*arguments))
         compiled = function.overloads[arguments]
+        assert compiled.signature.return_type == types.int64  # a caller may have compiled it
         code = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
         self.routine = Routine(code, self._box.ctypes.data)
 

@@ -15,6 +15,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import DTypeLike, NDArray
 
+from solvers.native.compilation import INLINE_OPTIONS
+
 VECTOR_BYTES = 64
 _INDEX = ir.IntType(32)
 
@@ -284,7 +286,7 @@ def _define(symbols: tuple[Any, ...], instruction: str) -> None:
         return combine if isinstance(left, Vector) and left == right else None
 
     for symbol in symbols:
-        overload(symbol, jit_options={"forceinline": True, "_nrt": False})(choose)
+        overload(symbol, jit_options=INLINE_OPTIONS)(choose)
 
 
 _define((operator.add, operator.iadd), "add")

@@ -11,6 +11,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from solvers.native.compilation import inline
+from solvers.native.processors import codegen
 from solvers.native.simd import Vector, gather, lanes, load, load_beside, splat, where_less
 
 SHORT = 2**15 - 1  # the largest factor of `short_product`, of either sign
@@ -27,8 +28,8 @@ _PERMUTES = {  # by the bits of a lane
 }
 
 
-def _offered(context: Any, choices: dict[str, Instruction]) -> Instruction | None:
-    features = context.codegen().magic_tuple()[2].split(",")
+def _offered(choices: dict[str, Instruction]) -> Instruction | None:
+    features = codegen().magic_tuple()[2].split(",")
     return next((each for feature, each in choices.items() if f"+{feature}" in features), None)
 
 
@@ -77,7 +78,7 @@ def has_short_product(_: Any, values: Any) -> Any:
     """Whether `short_product` saves anything on this array's type, as a compile-time constant."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        saves = values.dtype == types.int32 and _offered(context, _SHORT_PAIRS)
+        saves = values.dtype == types.int32 and _offered(_SHORT_PAIRS)
         return context.get_constant(types.boolean, bool(saves))
 
     return types.boolean(values), emit
@@ -88,7 +89,7 @@ def short_product(_: Any, left: Any, right: Any) -> Any:
     """`left * right`, for vectors with no lane past ±SHORT."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        instruction = _offered(context, _SHORT_PAIRS)
+        instruction = _offered(_SHORT_PAIRS)
         if not instruction or left.dtype != types.int32:
             return (builder.fmul if left.real else builder.mul)(*args)
         # The instruction adds the products of the lanes' two halves, so clear one upper half.
@@ -104,9 +105,9 @@ def add_byte_products(_: Any, sums: Any, positive: Any, signed: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         total, factors = args[0], args[1:]
-        if fours := _offered(context, _BYTE_FOURS):
+        if fours := _offered(_BYTE_FOURS):
             return _apply(builder, fours, 32, 32, *args)
-        if (pairs := _offered(context, _BYTE_PAIRS)) and (add := _offered(context, _SHORT_PAIRS)):
+        if (pairs := _offered(_BYTE_PAIRS)) and (add := _offered(_SHORT_PAIRS)):
             halves, ones = _apply(builder, pairs, 8, 16, *factors), _every_lane(total, 0x10001)
             return builder.add(total, _apply(builder, add, 16, 32, halves, ones))
         for shift in (0, 8, 16, 24):
@@ -121,7 +122,7 @@ def add_byte_products(_: Any, sums: Any, positive: Any, signed: Any) -> Any:
 @intrinsic
 def _has_permute(_: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return context.get_constant(types.boolean, bool(_offered(context, _PERMUTES[16])))
+        return context.get_constant(types.boolean, bool(_offered(_PERMUTES[16])))
 
     return types.boolean(), emit
 
@@ -132,7 +133,7 @@ def _permute(_: Any, low: Any, high: Any, indices: Any) -> Any:
     bits = low.dtype.bitwidth
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if not (instruction := _offered(context, _PERMUTES[bits])):
+        if not (instruction := _offered(_PERMUTES[bits])):
             return args[0]
         return _apply(
             builder, instruction, bits, bits, args[0], _resized(builder, args[2], bits), args[1]

@@ -23,7 +23,7 @@ from solvers.moves.dense.pareto_neighbours import (
     next_unexplored,
 )
 from solvers.moves.dense.swap_table import new_swap_table
-from solvers.moves.dense.tabu_walk import Walk, new_walk, start, tabu_moves
+from solvers.moves.dense.tabu_walk import Walk, new_walk, start, tabu_move
 from solvers.native.arrays import Assignment, Floats, copy
 from solvers.native.compilation import Scalars, inline, kernel, scalars
 from solvers.native.random import below, randomise, scramble, uniform
@@ -110,7 +110,7 @@ def begin_walk(search: Search, state: State) -> None:
 def walk_on(search: Search, state: State) -> None:
     """One move. Solutions better than the walk's recent average are offered to the front."""
     walk, status = state.walk, state.status
-    tabu_moves(walk, search.random, search.ledger, 1)
+    tabu_move(walk, search.random, search.ledger)
     status.moves_left -= 1
     cost = walk.table.status.cost
     if cost < status.usual_cost:

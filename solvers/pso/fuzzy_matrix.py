@@ -145,10 +145,10 @@ def fly(
     x, v, own, led = pointer(position), pointer(velocity), pointer(own_best), pointer(leader)
     inertia, c1, c2 = np.float32(pull.inertia), np.float32(pull.c1), np.float32(pull.c2)
     fastest, furthest = np.float32(pull.max_velocity), np.float32(pull.max_position)
-    seed, distinct = bits(random), -1 if pull.by_entry else 0
+    seed, stride = bits(random), 1 if pull.by_entry else 0
     for at in range(position.size):
         here = x[at]
-        r1, r2 = _two_fractions(_noise(seed, at & distinct))
+        r1, r2 = _two_fractions(_noise(seed, at * stride))
         speed = inertia * v[at] + c1 * r1 * (own[at] - here) + c2 * r2 * (led[at] - here)
         speed = speed if speed < fastest else fastest
         speed = speed if speed > -fastest else -fastest

@@ -8,7 +8,7 @@ import numpy as np
 from solvers.method.stepped import load_kernel
 from solvers.native.arrays import Assignment
 from solvers.native.compilation import Scalars, kernel, scalars
-from solvers.native.random import Random, bits, numpy_generator
+from solvers.native.random import Random, draw, numpy_generator
 from solvers.native.simd import pointer
 from solvers.relaxation.assignment import Matching, new_matching
 from solvers.relaxation.objective import RANK, Factor, Objective
@@ -74,7 +74,7 @@ class Workspace:
             scalars(cost=np.inf),
             self.program.position,
         )
-        load_kernel(bits, random)
+        load_kernel(draw, random)
         load_kernel(_blend, point, target, 1.0)
 
     def generator(self) -> np.random.Generator:

@@ -13,10 +13,13 @@ import pytest
 from scipy import stats
 
 import solvers
-from solvers.native.compilation import source_files
+from solvers.native.processors import LEVELS, own_level
 from solvers.native.random import bits, new_random, randomise
+from solvers.native.stamps import source_files
 
-HEADER = "from solvers.native.compilation import inline, kernel\n"
+pytestmark = pytest.mark.slow
+
+HEADER = "from solvers.native.compilation import inline, kernel, subroutine\n"
 
 
 @pytest.fixture
@@ -31,8 +34,8 @@ def package(tmp_path):
     return folder
 
 
-def inner_source(value):
-    return f"{HEADER}@inline\ndef inner():\n    return {value}\n"
+def inner_source(value, mark="inline"):
+    return f"{HEADER}@{mark}\ndef inner():\n    return {value}\n"
 
 
 def answer_and_cache_hits(package, first=""):
@@ -40,8 +43,10 @@ def answer_and_cache_hits(package, first=""):
     return printed(package, code)
 
 
-def printed(package, code):
-    environment = {**os.environ, "PYTHONPATH": str(package.parent)}
+def printed(package, code, **environment):
+    usual = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    home = {"XDG_CACHE_HOME": str(package.parent / "home")}
+    environment = {**usual, **home, "PYTHONPATH": str(package.parent), **environment}
     command = [sys.executable, "-B", "-c", code]
     return tuple(
         map(int, subprocess.check_output(command, cwd=package.parent, env=environment).split())
@@ -68,6 +73,72 @@ def test_a_kernel_is_compiled_again_once_the_class_of_its_argument_has_moved(pac
         source.write_text("import collections\nPair = collections.namedtuple('Pair', 'left')\n")
         assert printed(package, code.format(home)) == (7,)
         source.unlink()
+
+
+def cached(package, name="*"):
+    return sorted(package.parent.rglob(f"solvers.{name}.*.nbc"))
+
+
+@pytest.mark.parametrize("damage", [Path.unlink, lambda path: os.truncate(path, 900)])
+def test_a_cached_caller_works_though_its_callee_must_be_compiled_again(package, damage):
+    (package / "inner.py").write_text(inner_source(5, "subroutine"))
+    assert answer_and_cache_hits(package) == (5, 0)
+    (callee,) = cached(package, "inner.inner")
+    damage(callee)
+    assert answer_and_cache_hits(package) == (5, 1)
+    assert callee.stat().st_size > 900
+
+
+def test_damaged_machine_code_is_never_run(package):
+    (package / "inner.py").write_text(inner_source(0x11223344))
+    answer_and_cache_hits(package)
+    (path,) = cached(package)
+    assert b"\x44\x33\x22\x11" in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(b"\x44\x33\x22\x11", b"\x45\x33\x22\x11"))
+    assert answer_and_cache_hits(package) == (0x11223344, 0)
+
+
+def test_a_subroutine_is_compiled_once_whatever_constants_it_is_given(package):
+    twice = "@subroutine\ndef twice(number):\n    return 2 * number\n"
+    outer = "@kernel\ndef outer():\n    return twice(1) + twice(20)\n"
+    (package / "outer.py").write_text(HEADER + twice + outer)
+    assert answer_and_cache_hits(package) == (42, 0)
+    assert len(cached(package, "outer.twice")) == 1
+
+
+def test_an_installation_that_cannot_be_written_uses_the_users_cache_or_none(package):
+    (package / "__pycache__").touch()  # a file in a folder's way stops root too
+    assert [answer_and_cache_hits(package) for _ in range(2)] == [(1, 0), (1, 1)]
+    shutil.rmtree(package.parent / "home")
+    (package.parent / "home").touch()
+    assert answer_and_cache_hits(package) == (1, 0)
+
+
+def test_shipped_code_is_used_where_nothing_can_be_written_until_its_source_changes(package):
+    answer_and_cache_hits(package)
+    (package / "__pycache__" / "kernels").rename(package / "compiled")
+    (package / "__pycache__" / "kernels").touch()
+    (package.parent / "home").touch()
+    moved = shutil.copytree(package.parent, package.parent / "elsewhere") / "solvers"
+    assert answer_and_cache_hits(moved) == (1, 1)
+    (moved / "inner.py").write_text(inner_source(2))
+    assert answer_and_cache_hits(moved) == (2, 0)
+
+
+@pytest.mark.skipif(own_level() is None, reason="needs an x86 processor with AVX2")
+def test_code_is_shared_within_a_level_of_processor_and_no_further(package):
+    code = "from solvers.outer import outer; outer(); print(len(outer.stats.cache_hits))"
+
+    def hits(features):
+        return printed(package, code, NUMBA_CPU_NAME="x86-64", NUMBA_CPU_FEATURES=features)[0]
+
+    lowest = LEVELS[-1].flags
+    assert [hits(lowest), hits(f"{lowest},+aes"), hits(lowest.replace("+avx2", "-avx2"))] == [
+        0,
+        1,
+        0,
+    ]
+    assert printed(package, code) == (own_level() == LEVELS[-1],)
 
 
 def imported_names(path):

@@ -90,9 +90,9 @@ def test_rounded_costs_differ_from_true_ones_by_little_more_than_a_constant(symm
 
 @pytest.mark.parametrize("lacking", ["", "avx512vnni", "avx512", "avx"])
 def test_every_processor_gets_the_same_products_and_look_ups(lacking, monkeypatch):
-    def offered(context, choices, really=x86._offered):
+    def offered(choices, really=x86._offered):
         kept = {name: each for name, each in choices.items() if not name.startswith(lacking or "-")}
-        return really(context, kept)
+        return really(kept)
 
     monkeypatch.setattr(x86, "_offered", offered)
     products, look_up = x86.add_byte_products, numba.njit(x86.look_up)
@@ -128,6 +128,7 @@ def test_it_is_the_default_only_where_both_matrices_look_random():
     assert default(uniform(301, 1)) == ["graduated", "ejection-chain"]
 
 
+@pytest.mark.slow
 def test_beside_a_relaxation_it_trades_solutions_and_resumes(tmp_path):
     problem, settings = uniform(301, 1), {"seed": 1, "islands": 2, "engine": "threads"}
     whole = islands.solve(problem, epochs=24, **settings)

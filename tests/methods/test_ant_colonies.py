@@ -14,6 +14,8 @@ from solvers.native.simd import load, pointer, store
 from solvers.problems import MQAP, QAP
 from tests.support import MILLISECOND, advance, build, small_problem
 
+pytestmark = pytest.mark.slow
+
 PARETO_COLONIES = ["rwaco", "macs", "cpaco", "acomofs"]
 
 
@@ -34,6 +36,11 @@ def couplings(assignment):
 def migrant(problem, assignment):
     assignments = np.array([assignment], np.int32)
     return Solutions(assignments, problem.costs(assignments))
+
+
+@kernel
+def place_one(random, ant, trail):
+    place_next(random, ant, trail)
 
 
 @kernel
@@ -65,7 +72,7 @@ def test_a_coupling_costs_what_it_adds_to_the_partial_assignment(symmetric_dista
     ant.route[:], ant.barred[:n] = rng.permutation(n), 0
     random, trail = new_random(0), new_trail(n, n, 1.0)
     for _ in range(5):
-        place_next(random, ant, trail)
+        place_one(random, ant, trail)
     placed, locations = ant.placed[:4].tolist(), ant.route[:5]
     free = [facility for facility in range(n) if facility not in placed]
     for k in range(2):
@@ -102,7 +109,7 @@ def test_facilities_are_chosen_by_the_pseudo_random_proportional_rule(greed, geo
     trail[2, :4] = TAU
     for _ in range(10_000):
         ant.status.steps, ant.barred[:4] = 0, 0
-        place_next(random, ant, trail)
+        place_one(random, ant, trail)
         counts[ant.placed[0]] += 1
     expected = (1 - greed) * np.array(appeal) / sum(appeal) + greed * np.eye(4)[np.argmax(appeal)]
     np.testing.assert_allclose(counts / 10_000, expected, atol=0.015)

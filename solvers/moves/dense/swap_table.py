@@ -178,7 +178,7 @@ def _times(value: Any, vector: Any, short: bool) -> Any:
     return short_product(splat(value, vector), vector) if short else splat(value, vector) * vector
 
 
-@subroutine
+@inline
 def sweep(table: SwapTable) -> None:
     """Add u⊗w to M, and note each column's least Δ: among its open swaps, and among all."""
     if has_short_product(table.cells) and table.terms.short:  # decided here, not in the loop
@@ -231,7 +231,7 @@ def swap(table: SwapTable, r: int, s: int) -> None:
     sweep(table)
 
 
-@subroutine
+@inline
 def begin_swap(table: SwapTable, r: int, s: int) -> None:
     """The O(n) part of `swap`. The table is of no use until a `sweep` completes it."""
     n, rows, step = len(table.place), table.rows, lanes(table.cells)
@@ -281,7 +281,7 @@ def begin_swap(table: SwapTable, r: int, s: int) -> None:
     _write_columns(table, r, s)
 
 
-@inline
+@subroutine
 def rescan(table: SwapTable) -> None:
     """Find the best swaps again without moving."""
     for index in range(U * table.rows.shape[1], table.rows.size):

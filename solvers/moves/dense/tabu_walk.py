@@ -262,21 +262,25 @@ def choose_swap(walk: Walk) -> tuple[int, int]:
     return r, s
 
 
+@inline
+def tabu_move(walk: Walk, random: Random, ledger: Scalars) -> None:
+    """One move of robust tabu search; a random one if every swap is tabu."""
+    r, s = choose_swap(walk)
+    if r < 0:
+        r, s = distinct_pair(random, len(walk.best))
+    if r != s:
+        shortest, spread = walk.rule.shortest, walk.rule.longest - walk.rule.shortest + 1
+        tenure_r = shortest + below(random, spread)
+        tabu_swap(walk, r, s, tenure_r, shortest + below(random, spread))
+    count_move(walk.table, ledger)
+
+
 @subroutine
 def tabu_moves(walk: Walk, random: Random, ledger: Scalars, moves: int) -> None:
-    """Make `moves` moves of robust tabu search; a random one wherever every swap is tabu."""
-    n, rule = len(walk.best), walk.rule
     for _ in range(moves):
         if is_abandoned(ledger):
             return
-        r, s = choose_swap(walk)
-        if r < 0:
-            r, s = distinct_pair(random, n)
-        if r != s:
-            spread = rule.longest - rule.shortest + 1
-            tenure_r = rule.shortest + below(random, spread)
-            tabu_swap(walk, r, s, tenure_r, rule.shortest + below(random, spread))
-        count_move(walk.table, ledger)
+        tabu_move(walk, random, ledger)
 
 
 @inline

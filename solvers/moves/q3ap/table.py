@@ -34,7 +34,7 @@ from solvers.moves.q3ap.tensor import (
     tensor_lines,
 )
 from solvers.native.arrays import Assignment
-from solvers.native.compilation import Scalars, inline, scalars, subroutine
+from solvers.native.compilation import INLINE_OPTIONS, Scalars, inline, scalars, subroutine
 from solvers.native.simd import aligned_zeros, lane_count, lanes, load, padded, pointer, row, store
 from solvers.problems import Q3AP
 from solvers.problems.validation import EXACT_INTEGERS
@@ -88,7 +88,7 @@ def _by_form(for_factors: Any, for_tensor: Any) -> Callable[..., Any]:
     def either(form: Any, *arguments: Any) -> Any:
         raise NotImplementedError("only compiled code can call this")
 
-    @overload(either, jit_options={"forceinline": True, "_nrt": False})
+    @overload(either, jit_options=INLINE_OPTIONS)
     def choose(form: Any, *arguments: Any) -> Any:
         chosen = for_factors if form.instance_class is FactorForm else for_tensor
 
