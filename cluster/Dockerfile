@@ -23,18 +23,20 @@ COPY --from=listed /requirements.txt /opt/islands/
 RUN /opt/islands/bin/pip install --no-cache-dir -r /opt/islands/requirements.txt \
     "ray[default]==$RAY_VERSION"
 
-COPY pyproject.toml README.md LICENSE /source/
+COPY pyproject.toml hatch_build.py README.md LICENSE /source/
 COPY islands /source/islands
 COPY solvers /source/solvers
 COPY examples /source/examples
 COPY examples /examples
+# The solvers are compiled for the building machine's level of processor; see docs/install.md.
+ARG ISLANDS_COMPILE=
 # Links, since KubeRay and the launcher use login shells, which reset PATH.
 RUN /opt/islands/bin/pip install --no-cache-dir /source "ray==$RAY_VERSION" && rm -rf /source \
     && ln -s /opt/islands/bin/islands /opt/islands/bin/ray /usr/local/bin/ \
     && mkdir -m 777 /results && echo '{}' > /root/ray_bootstrap_config.yaml
 
 # Without that last file a head asks cloud metadata addresses where it is, and with a usable URL it
-# reports even that statistics are off. Kernels are compiled for each node's processor, on first use.
+# reports even that statistics are off. What the image lacks is compiled on first use.
 ENV HOME=/root PATH=/opt/islands/bin:$PATH NUMBA_CACHE_DIR=/tmp/numba \
     RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=off
 WORKDIR /results

@@ -10,6 +10,7 @@ import typer
 
 from islands.cli.analyse import analyse
 from islands.cli.campaign import campaign
+from islands.cli.compile import compile
 from islands.cli.examples import examples
 from islands.cli.fetch import fetch
 from islands.cli.generate import generate
@@ -31,7 +32,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 _RUNNING = (solve, match, resume, campaign, submit)
-for command in (*_RUNNING, analyse, report, verify, info, examples, generate, fetch, solvers):
+_READING = (analyse, report, verify, info)
+for command in (*_RUNNING, *_READING, examples, generate, fetch, compile, solvers):
     app.command()(command)
 app.command("analyze", hidden=True)(analyse)
 

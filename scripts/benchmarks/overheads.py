@@ -1,7 +1,6 @@
 """What a run costs beside its search: start-up, Ray's coordination, and memory."""
 
 import json
-import os
 import statistics
 import subprocess
 import time
@@ -22,11 +21,10 @@ _TITLES = {"island": "ray::IslandHost", "archive": "ray::ArchiveHost"}
 app = typer.Typer(help=__doc__)
 
 
-def _start(*arguments: object, **environment: str) -> subprocess.Popen[bytes]:
+def _start(*arguments: object) -> subprocess.Popen[bytes]:
     return subprocess.Popen(
         [ISLANDS, *map(str, arguments)],
         cwd=SCRATCH.name,
-        env={**os.environ, **environment},
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
     )
@@ -39,17 +37,16 @@ def _rate(process: subprocess.Popen[bytes]) -> float:
 
 @app.command()
 def startup() -> None:
-    """Whole commands, from an empty cache and a warm one."""
+    """Whole commands, once compiled. first_answers.py has the first runs."""
 
     def seconds(*arguments: object) -> float:
         started = time.perf_counter()
-        process = _start(*arguments, NUMBA_CACHE_DIR=f"{SCRATCH.name}/cache")
+        process = _start(*arguments)
         process.communicate()
         assert process.returncode == 0
         return time.perf_counter() - started
 
     job = ("solve", instance("nug12"), "--target", 578)
-    print(f"first ever solve: {seconds(*job):.1f} s")
     print(f"warm solve: {statistics.median(seconds(*job) for _ in range(5)):.2f} s")
     print(f"--help: {statistics.median(seconds('--help') for _ in range(5)):.2f} s")
 
