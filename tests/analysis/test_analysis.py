@@ -67,6 +67,7 @@ def test_a_short_time_is_not_shown_as_zero():
     assert cell_text(0.00042, "median_seconds_to_target") == "0.00042"
 
 
+@pytest.mark.slow
 def test_runs_that_overran_are_cautioned(campaign, tmp_path):
     copy = shutil.copytree(campaign, tmp_path / "copy")
     for part in copy.glob("runs/*.parquet"):

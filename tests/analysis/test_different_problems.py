@@ -9,6 +9,8 @@ from islands.formats import catalogue
 from islands.formats.instances import write_instance
 from tests.support import every_assignment, small_problem
 
+pytestmark = pytest.mark.slow
+
 CONFIGURATIONS = {
     "free": "",
     "brief": "evaluations = 1",

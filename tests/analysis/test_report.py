@@ -2,6 +2,8 @@ import base64
 import re
 from xml.etree import ElementTree
 
+import pytest
+
 import islands
 from islands.report.drawing import labels, logarithmic_seconds, panels
 from tests.support import EXAMPLES, small_problem
@@ -14,6 +16,7 @@ def figures(page):
     return {title: " ".join(svg.itertext()) for title, svg in drawn.items()}
 
 
+@pytest.mark.slow
 def test_a_campaigns_report_is_whole_in_itself_and_escapes_names(campaign, awkward):
     page = islands.write_report(campaign, figures="pdf").read_text()
     assert re.search(r"<h1>(.*)</h1>", page)[1] == "strong wins, significantly"

@@ -81,6 +81,7 @@ def constrained_problem(kind):
     return islands.QAP(flows[0], distance) if kind == "qap" else islands.MQAP(flows, distance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("maximize", [False, True])
 @pytest.mark.parametrize(
     ("name", "kind"), [(n, k) for k in ("qap", "mqap") for n in NAMES if method_for(n, k)]

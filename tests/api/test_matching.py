@@ -10,6 +10,8 @@ import scipy.sparse
 import islands
 from solvers.problems.generators import correlated_graphs
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"epochs": 25, "islands": 1, "seed": 1, "engine": "threads"}
 
 

@@ -16,6 +16,8 @@ from solvers.method.plain import attributes_in
 from solvers.restoring.salvage import held_solutions
 from tests.support import answer, small_problem
 
+pytestmark = pytest.mark.slow
+
 
 def solve(kind="qap", **settings):
     defaults = {"solvers": "tabu", "islands": 2, "seed": 1, "epochs": 3}

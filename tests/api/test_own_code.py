@@ -19,6 +19,7 @@ Climber = runpy.run_path(str(EXAMPLES / "own_solver.py"), run_name="own_solver")
 JOBS = runpy.run_path(str(EXAMPLES / "own_objective.py"))
 
 
+@pytest.mark.slow
 def test_the_examples_print_the_optima(capsys):
     for name in ("own_solver.py", "own_objective.py"):
         runpy.run_path(str(EXAMPLES / name), run_name="__main__")
@@ -128,6 +129,7 @@ def test_own_code_resumes(tmp_path):
     assert answer(resumed) == answer(islands.solve(problem, epochs=8, **settings))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("kind", ["qap", "mqap"])
 def test_an_objective_runs_on_the_solvers_that_need_no_matrices(name, kind):

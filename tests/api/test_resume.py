@@ -32,6 +32,7 @@ def newest(folder):
     return max((folder / "checkpoints").glob("*.checkpoint"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "settings"),
     [

@@ -12,6 +12,8 @@ from islands.engines.ray.connection import local_ray
 from islands.engines.ray.mailbox import Mailbox
 from tests.support import campaign_answer, column
 
+pytestmark = pytest.mark.slow
+
 # Its trouble comes at one step, and once: it takes away the file that asks for it.
 SOLVER = """
 import os, pathlib, time

@@ -13,6 +13,8 @@ from islands.formats.instances import write_instance
 from scripts.namespace_cluster import ADDRESS, ADDRESSES, Cluster, unavailable
 from tests.support import EXAMPLES, ISLANDS, small_problem
 
+pytestmark = pytest.mark.slow
+
 STUDY = """
     instances = "a.dat"
     solvers = "tabu"

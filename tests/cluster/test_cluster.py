@@ -12,6 +12,8 @@ from islands.formats.instances import write_instance
 from scripts.namespace_cluster import ADDRESS, ADDRESSES, Cluster, unavailable
 from tests.support import EXAMPLES, ISLANDS, answer, small_problem
 
+pytestmark = pytest.mark.slow
+
 PACKAGE = EXAMPLES.parent / "islands"
 PROBLEM = small_problem("qap", 24)
 SETTINGS = {"solvers": "tabu", "islands": 3, "seed": 1, "epochs": 42}

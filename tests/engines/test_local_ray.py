@@ -30,6 +30,7 @@ def is_loopback(text):
     return (getattr(address, "ipv4_mapped", None) or address).is_loopback
 
 
+@pytest.mark.slow
 def test_it_listens_and_talks_on_loopback_only(tmp_path):
     isolated = ["unshare", "--net", "sh", "-c", DEAD_END, "sh"]
     if not all(map(shutil.which, ["unshare", "ip", "strace"])) or subprocess.call(
@@ -56,6 +57,7 @@ def test_it_listens_and_talks_on_loopback_only(tmp_path):
     assert all(map(is_loopback, listening)), set(listening)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["threads", "ray"])
 def test_ctrl_c_saves_the_run_and_leaves_no_process(engine, tmp_path):
     (tmp_path / "solvers.py").write_text("raise SystemExit('a file of the user, not ours')")

@@ -19,6 +19,8 @@ from solvers.problems.generators import taillard_e
 from solvers.problems.graph_generators import geometric
 from tests.support import EXAMPLES, ISLANDS, answer, small_problem
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module", autouse=True)
 def connection():

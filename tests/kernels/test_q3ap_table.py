@@ -16,6 +16,8 @@ from solvers.native.routine import call
 from solvers.native.search import new_ledger
 from solvers.problems import Q3AP
 
+pytestmark = pytest.mark.slow
+
 
 @kernel
 def play(table, assignment, moves, axis, previewed):
@@ -81,6 +83,7 @@ def labels_of(assignment):
     return np.vstack([np.arange(len(assignment) // 2), assignment.reshape(2, -1)])
 
 
+@pytest.mark.slow
 @settings(max_examples=120, deadline=None, derandomize=True)
 @given(
     st.sampled_from(

@@ -78,6 +78,7 @@ def random_problem(seed, n, symmetry, high, low=None, decimals=False):
     return QAP(a, b, c if seed % 2 else None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dtype", "high", "symmetries"),
     [
@@ -140,6 +141,7 @@ def test_number_types_are_the_narrowest_that_is_safe():
     assert [chosen(high) for high in (100, 2000, 30_000, 40_000, 0.5)] == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "high", "horizon"), [(7, 4, 30), (19, 100, 500), (34, 4, 0)])
 @pytest.mark.parametrize("warm_up", [0, 15_900])  # the second crosses a rewind of the clock
 def test_each_move_obeys_taillards_rules(n, high, horizon, warm_up):

@@ -16,6 +16,8 @@ from solvers.problems import generators
 from solvers.problems.graph_generators import geometric
 from tests.support import answer
 
+pytestmark = pytest.mark.slow
+
 BLOCKS, PLANE = generators.taillard_e(343, 3), QAP(geometric(2048, 0), Grid((32, 64)))
 SMALL = generators.taillard_e(45, 3)
 SEARCHES = [(BLOCKS, "block-annealing"), (PLANE, "multilevel"), (SMALL, "shared-memetic")]

@@ -17,6 +17,8 @@ from solvers.problems import QAP
 from solvers.sets.pool import new_pool
 from tests.support import advance, build, every_assignment, small_problem
 
+pytestmark = pytest.mark.slow
+
 
 def visit(solutions, **parameters):
     """Solution k falls in slot k of the default table."""

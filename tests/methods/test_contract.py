@@ -9,6 +9,8 @@ from solvers.method.parameters import PopulationParameters
 from solvers.registry import KIND_NAMES, NAMES, method_for
 from tests.support import advance, build, small_problem
 
+pytestmark = pytest.mark.slow
+
 
 def cases(wanted=lambda name, method: True):
     methods = {(name, kind): method_for(name, kind) for name in NAMES for kind in KIND_NAMES}

@@ -9,6 +9,8 @@ import islands
 from solvers import contract
 from solvers.local.tabu import RobustTabu
 
+pytestmark = pytest.mark.slow
+
 
 class Climber(islands.Solver):
     def start(self):

@@ -13,6 +13,8 @@ from solvers.pso.fuzzy_pso import inertia_at
 from solvers.pso.leader_pool import choose_leader, new_leader_pool, offer_leader
 from tests.support import build, small_problem
 
+pytestmark = pytest.mark.slow
+
 SINGLE = ["fuzzy-pso", "vnpso", "mspso", "vtpso"]
 
 

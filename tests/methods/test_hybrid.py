@@ -15,6 +15,8 @@ from solvers.problems.base import Offer
 from solvers.restoring.fitting import fitted
 from tests.support import MILLISECOND, advance, build, small_problem
 
+pytestmark = pytest.mark.slow
+
 
 def play(bandit, rates, turns, rng):
     """Turns of 100, 1,000 and 10,000 units. Returns the shares of the work."""

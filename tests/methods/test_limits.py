@@ -16,6 +16,8 @@ from solvers.registry import KIND_NAMES, NAMES, method_for
 from solvers.restoring.fitting import fitted
 from tests.support import advance, build, small_problem
 
+pytestmark = pytest.mark.slow
+
 LAYOUTS = Path(__file__).with_name("state_layouts.json")
 SEARCHING = [
     ("soma:local_search=tabu", "qap"),

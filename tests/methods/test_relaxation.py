@@ -19,6 +19,8 @@ from solvers.relaxation.windows import Windows
 from solvers.relaxation.workspace import Workspace
 from tests.support import advance, build
 
+pytestmark = pytest.mark.slow
+
 FORMS = [Form(hollow, by_line, False) for hollow in (False, True) for by_line in (False, True)]
 
 

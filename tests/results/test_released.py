@@ -17,6 +17,8 @@ from islands.results.checkpoints import read_checkpoint
 from solvers.ensembles import DEFAULT, Default
 from solvers.registry import method_for
 
+pytestmark = pytest.mark.slow
+
 RELEASED = Path(__file__).with_name("released")
 every_run = pytest.mark.parametrize(
     "name", ["memetic", "hybrid", "pareto-tabu", "iterated-tabu", "late-acceptance"]

@@ -10,6 +10,8 @@ import pytest
 import islands
 from islands.formats.sheets.pairs import parse_pairs, read_layouts
 
+pytestmark = pytest.mark.slow
+
 PLAIN = ["Cutting", "Welding", "Paint", "Packing", "Store", "Ward 1", "Küche", "倉庫"]
 AWKWARD = [
     *("Total", "Sum", "All", "from", "to", "amount", "name", "NA", "nan", "null", "n/a", "TRUE"),
