@@ -94,6 +94,11 @@ def test_no_default_search_compiles_after_installing_a_wheel(installed):
         assert not [path.name for path in installed.glob("cache/**/*.nbc")], command
 
 
+def test_the_command_that_compiles_finds_the_wheel_complete(installed):
+    assert "Ready: Q3AP" in run(installed, "compile").stdout
+    assert not list(installed.glob("cache/**/*.nbc"))
+
+
 def test_another_solver_is_compiled_once_beside_the_wheels(installed, tmp_path):
     job = "solve examples/grid30.dat --solver genetic-hybrid --epochs 2"
     notices = [run(installed, job, NUMBA_CACHE_DIR=str(tmp_path)).stderr for _ in range(2)]

@@ -6,6 +6,10 @@ from contextlib import AbstractContextManager
 
 from numba.core import event
 
+from solvers.native.cache import writable_folder
+
+_UNKEPT = "to keep it, set NUMBA_CACHE_DIR to a writable folder"
+
 
 class _Listener(event.Listener):
     def __init__(self, interrupted: Callable[[], bool]) -> None:
@@ -16,9 +20,8 @@ class _Listener(event.Listener):
             raise KeyboardInterrupt
         if not self._announced:
             self._announced = True
-            logging.getLogger("islands").info(
-                "Compiling the search for this machine; later runs reuse it."
-            )
+            later = "later runs reuse it" if writable_folder() else _UNKEPT
+            logging.getLogger("islands").info(f"Compiling the search for this machine; {later}.")
 
     def on_end(self, _: object) -> None:
         pass

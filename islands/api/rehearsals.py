@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from islands.api.matching import match
 from islands.api.solving import solve
 from solvers.problems import MQAP, Q3AP, QAP, PermutationProblem, generators, graph_generators
 from solvers.problems.distances import Grid, Hierarchy
+from solvers.problems.matching import matching_problem
 
 Searches = Iterator[tuple[Any, dict[str, Any]]]  # each a problem, and options of `solve`
 
@@ -40,11 +40,12 @@ def _usual_table() -> Searches:
     yield QAP(blocks.flow, 100 * blocks.distance + 1), {"solvers": "block-annealing"}
 
 
-def _decimals(symmetric: bool) -> Searches:
+def _decimals(symmetric: bool, *others: str) -> Searches:
     """An mQAP's table is one of decimals."""
     yield from _swap_table(1.0, symmetric)
     distance, *flows = _matrices(10, symmetric, 3)
-    yield MQAP(flows, distance), {}
+    for solver in ("pareto-tabu", *others):
+        yield MQAP(flows, distance), {"solvers": solver}
 
 
 def _proof() -> Searches:
@@ -66,6 +67,9 @@ def _mapping() -> Searches:
 
 def _relaxation() -> Searches:
     yield generators.uniform(320, 0), {"solvers": "graduated"}
+    graph = graph_generators.random_graph(320, 0, 4)
+    copy, _ = graph_generators.shuffled_copy(graph, 0)
+    yield matching_problem(graph, copy), {"solvers": "graduated", "maximize": True}
 
 
 def _own_objective() -> Searches:
@@ -76,7 +80,7 @@ def _own_objective() -> Searches:
 REHEARSALS: dict[str, Callable[[], Searches]] = {
     "QAP in 16 bits, and proofs": _proof,
     "QAP in 32 bits": _usual_table,
-    "QAP in decimals, and mQAP": partial(_decimals, True),
+    "QAP in decimals, and mQAP": partial(_decimals, True, "hybrid"),
     "mapping": _mapping,
     "Q3AP": _q3ap,
     "relaxations, and matching": _relaxation,
@@ -92,6 +96,3 @@ REHEARSALS: dict[str, Callable[[], Searches]] = {
 def rehearse(name: str) -> None:
     for problem, options in REHEARSALS[name]():
         solve(problem, **_SETTINGS | options)
-    if REHEARSALS[name] is _relaxation:
-        graph = graph_generators.random_graph(320, 0, 4)
-        match(graph, graph_generators.shuffled_copy(graph, 0)[0], **_SETTINGS)

@@ -12,7 +12,7 @@ import tempfile
 import uuid
 from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numba
 import platformdirs
@@ -34,9 +34,8 @@ def own_folders() -> tuple[Path, ...]:
     installation = f"kernels-{hashlib.sha256(bytes(PACKAGE)).hexdigest()[:12]}"
     if numba.config.CACHE_DIR:
         return (Path(numba.config.CACHE_DIR, installation),)
-    return PACKAGE / "__pycache__" / "kernels", platformdirs.user_cache_path(
-        "islands"
-    ) / installation
+    users = platformdirs.user_cache_path("islands") / installation  # ~/... if there is no home
+    return PACKAGE / "__pycache__" / "kernels", *([users] if users.is_absolute() else [])
 
 
 def writable_folder() -> Path | None:
@@ -88,20 +87,21 @@ class Cache(NullCache):
 
     def _read(self, variant: Variant) -> _Entry | None:
         for root in (SHIPPED, *own_folders()):
+            path = _file(root / target_name(), variant)
             # The last two, if the class of an argument has moved since.
             with contextlib.suppress(OSError, ImportError, AttributeError):
-                seal, _, content = (
-                    _file(root / target_name(), variant).read_bytes().partition(b"\n")
-                )
+                seal, _, content = path.read_bytes().partition(b"\n")
                 if seal == _seal(self._source, content):
-                    return _Entry(*pickle.loads(content))
+                    return cast(_Entry, pickle.loads(content))
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         unit, description = compiled.library, compiled.fndesc
         description.typemap = description.calltypes = None  # large, and only needed to compile
-        parts = unit.code, tuple(unit.callees()), description, compiled.signature
-        content = dumps((*parts, compiled.environment))
+        callees = tuple(unit.callees())
+        content = dumps(
+            _Entry(unit.code, callees, description, compiled.signature, compiled.environment)
+        )
         if folder := writable_folder():
             path = _file(folder, self._variant(signature))
             with contextlib.suppress(OSError):  # a full disk must not end the run

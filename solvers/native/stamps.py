@@ -39,7 +39,8 @@ def current_stamp(source: Path) -> bytes:
 
 @functools.cache
 def _stamp(source: Path) -> bytes:
-    digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__}".encode())
+    compiler = numba.__version__, llvmlite.__version__, numba.config.OPT, numba.config.BOUNDSCHECK
+    digest = hashlib.sha256(repr(compiler).encode())
     for path in source_files(source):
         digest.update(path.read_bytes())
     return digest.digest()
