@@ -23,10 +23,7 @@ from hatchling.build import (  # noqa: F401
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 ROOT = Path(__file__).parent
-NOT_NEEDED = {
-    *("jinja2", "matplotlib", "moocore", "pooch", "psutil", "pydantic"),
-    *("ray", "requests", "typer", "xlsxwriter"),
-}
+NOT_NEEDED = {"jinja2", "matplotlib", "moocore", "pooch", "pydantic", "ray", "requests", "typer"}
 
 
 def _wanted() -> str:
