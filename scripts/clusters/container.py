@@ -21,6 +21,9 @@ def trial(folder: Path) -> None:
     head.run(*run, volume, IMAGE, "islands", *alone)
     assert (results / "alone/runs.parquet").exists()
     passed("the image runs alone, with a private Ray")
+    first = "islands solve /examples/grid30.dat --epochs=5 2>&1"
+    assert "Compiling" not in head.run(*run, IMAGE, "sh", "-c", first)
+    passed("a fresh container compiles nothing")
 
     os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
     run += ["--detach", "--name=islands", "--network=host", "--env=RAY_AUTH_TOKEN"]

@@ -11,13 +11,13 @@ from scripts.clusters.testbed import KEPT, ROOT, Machine, watching, write
 PACKAGES = ("buildah", "crun", "debootstrap", "podman")
 IMAGE, _BASE = "localhost/islands", "localhost/debootstrap"
 SEARCH = ("--solver=tabu", "--islands=3", "--seed=1", "--epochs=100")
-_STORE, _KERNELS = KEPT / "images", KEPT / "kernels"
+_STORE = KEPT / "images"
 
 
 def build() -> None:
     """This needs Debian's packages and PyPI, so it comes before the namespaces."""
     buildah = ["buildah", f"--root={_STORE}", f"--runroot={KEPT}/run", "--storage-driver=overlay"]
-    _KERNELS.mkdir(parents=True, exist_ok=True)
+    KEPT.mkdir(parents=True, exist_ok=True)
     if subprocess.run([*buildah, "inspect", "--type=image", _BASE], capture_output=True).returncode:
         tree = _bootstrap()
         draft = subprocess.check_output([*buildah, "from", "scratch"], text=True).strip()
@@ -45,7 +45,7 @@ def _bootstrap() -> Path:
 
 
 def machines(folder: Path, *names: str) -> list[Machine]:
-    """Each has its own containers and home. They share the image's store, and kernels."""
+    """Each has its own containers and home. They share the image's store."""
     variables = [f"{name}={value}" for name, value in watching(folder).items()]
     storage = f"""
         [storage]
@@ -61,7 +61,7 @@ def machines(folder: Path, *names: str) -> list[Machine]:
         netns = "host"
         default_ulimits = []
         env = {variables}
-        volumes = ["{_KERNELS}:/tmp/numba", "{folder}/watch:{folder}/watch"]
+        volumes = ["{folder}/watch:{folder}/watch"]
         [engine]
         cgroup_manager = "cgroupfs"
         events_logger = "none"

@@ -35,5 +35,7 @@ def test_the_job_has_a_token_and_the_images_ray_which_the_package_allows():
 def test_the_image_copies_files_that_exist():
     lines = [line.split() for line in DOCKERFILE.splitlines() if "--from" not in line]
     copied = [name for words in lines if words[:1] == ["COPY"] for name in words[1:-1]]
-    assert {"islands", "solvers", "pyproject.toml"} <= set(copied)
+    assert {"islands", "solvers", "pyproject.toml", "hatch_build.py"} <= set(copied)
+    let_in = (ROOT / "cluster/Dockerfile.dockerignore").read_text().split()
+    assert {f"!{name}" for name in copied} <= set(let_in)
     assert all((ROOT / name).exists() for name in copied)
