@@ -78,7 +78,12 @@ def gather(instance: Path | None, q3ap: bool = False, **tables: Any) -> Inputs:
                 f"{flag} is for tables, but {instance} is given as a whole instance; if it holds "
                 "only flows, put --flow before it"
             )
-        return Inputs(name_of(instance), read_instance(instance, q3ap))
+        try:
+            return Inputs(name_of(instance), read_instance(instance, q3ap))
+        except InputError as error:
+            if suffix_of(instance) in (".csv", ".tsv") and os.path.isfile(instance):  # noqa: PTH113
+                raise InputError(f"{error}. A table of flows needs --flow, with {WAYS}") from None
+            raise
     elif "flow" not in tables:
         raise InputError(f"give an instance file, or --flow with {WAYS}")
     check(**tables)

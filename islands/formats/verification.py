@@ -79,7 +79,7 @@ class Verdict:
     def __str__(self) -> str:
         if (claims := self.stated.costs) is None:
             costs = ", ".join(map(cost_text, self.costs[0]))
-            sentences = [f"Valid: the mapping costs {costs}. It states no cost itself."]
+            sentences = [f"Valid: the assignment costs {costs}."]
         else:
             sentences = (self._about_front if self.costs[0, 1:].size else self._about_cost)(claims)
         if self.broken:

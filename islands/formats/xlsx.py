@@ -10,7 +10,7 @@ from islands.formats.placements import occupants, placement_rows
 from solvers.errors import InputError
 from solvers.problems import Problem
 
-PLACEMENT_SHEET = "placement"
+PLACEMENT_SHEET, LOCATION_SHEET = "placement", "by location"
 _MOST_ROWS, _MOST_LETTERS = 2**20, 2**15 - 1  # Excel's limits, on a sheet and on a cell
 
 
@@ -27,8 +27,8 @@ def placement_xlsx(problem: Problem, assignments: NDArray, costs: NDArray) -> by
 
     sheets = {PLACEMENT_SHEET: placement_rows(problem, assignments, costs)}
     if (problem.objectives, problem.permutations) == (1, 1):
-        sheets["by location"] = [["location", "facilities"]]
-        sheets["by location"] += [
+        sheets[LOCATION_SHEET] = [["location", "facilities"]]
+        sheets[LOCATION_SHEET] += [
             [at, *who] for at, who in occupants(problem, assignments[0]).items()
         ]
     if problem.objectives == 1:

@@ -156,7 +156,7 @@ RUNNING = _named(
 OUTPUT = _named(
     Option("out", Path, "DIR", "The run directory", unset="a new folder in runs/"),
     Option("write", Path, "FILE",
-           "Also write the result: as .xlsx, .csv, .map (a location a line), else .sln or .PO"),
+           "Also write the result to a new .xlsx, .csv, .map (a location a line), .sln or .PO"),
     Option("as_json", bool, "", "Print one JSON object", default=False, spelling="--json"),
 )
 ANALYSIS = _named(

@@ -14,7 +14,7 @@ from typing import Any
 import pyarrow.parquet
 
 ROOT = Path(__file__).parents[2]
-KEPT = Path("/var/tmp/islands-trials")  # between trials: the image, its base and its kernels
+KEPT = Path("/var/tmp/islands-trials")  # between trials: the image and its base
 ISLANDS = (sys.executable, "-P", "-m", "islands")
 _NAMESPACES = ("--net", "--mount", "--uts", "--ipc", "--pid", "--fork", "--kill-child")
 _PATIENCE = 600

@@ -130,3 +130,12 @@ def test_a_long_budget_changes_nothing_but_the_engine(tmp_path):
     command = [sys.executable, "../bin/script.py"]
     printed = subprocess.check_output(command, cwd=here, env=environment, text=True)
     assert printed == "[('threads', 104.0), ('ray', 104.0)]\n"
+
+
+@pytest.mark.slow
+def test_it_starts_for_a_user_whose_home_cannot_be_written(tmp_path):
+    (home := tmp_path / "home").touch()  # a file in a folder's way stops root too
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("RAY_AUTH")}
+    command = [*SOLVE, "--engine", "ray", "--epochs", "3"]
+    printed = subprocess.check_output(command, cwd=tmp_path, env=environment | {"HOME": str(home)})
+    assert json.loads(printed)["epochs"] == 3

@@ -27,7 +27,7 @@ def test_lines_follow_the_vertices_numbers(problem, tmp_path):
 )
 def test_a_mapping_is_costed_and_started_from(text, name, problem, saved):
     verdict = verify(problem, saved(text, name))
-    assert "the mapping costs 42" in str(verdict) and verdict.confirmed
+    assert "the assignment costs 42" in str(verdict) and verdict.confirmed
     assert verdict.as_dict()["solutions"][0]["stated_cost"] is None
     assert starting_assignments(saved(text, name), problem).tolist() == [[4, 0, 2]]
 

@@ -104,3 +104,24 @@ def test_faults_in_a_layout_name_the_cell(text, message, tmp_path):
     (tmp_path / "now.csv").write_text(text)
     with pytest.raises(islands.InputError, match=f"now.csv: .*{message}"):
         read_layouts(tmp_path / "now.csv", PROBLEM)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "remedy"),
+    [
+        (["supplies.csv"], "needs --flow"),
+        (["--flow", "supplies.csv", "--distance", "rooms.csv"], "give them as --locations"),
+    ],
+)
+def test_a_table_under_the_wrong_option_is_pointed_to_the_right_one(arguments, remedy):
+    command = [ISLANDS, "info", *arguments]
+    done = subprocess.run(command, cwd=HOSPITAL, capture_output=True, text=True)
+    assert (done.returncode, remedy in done.stderr.splitlines()[-1]) == (2, True)
+
+
+def test_verify_says_which_sheet_of_a_plan_counts(tmp_path):
+    tables = ["--flow", HOSPITAL / "supplies.csv", "--locations", HOSPITAL / "rooms.csv"]
+    solve(*tables, "--epochs", "1", "--write", "plan.xlsx", cwd=tmp_path)
+    command = [ISLANDS, "verify", *tables, "plan.xlsx"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert " ".join(done.stderr.split()).count("changes to 'by location' do not count") == 1

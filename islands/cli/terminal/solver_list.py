@@ -11,6 +11,8 @@ from solvers.method.plain import method_of
 from solvers.plugins import entry_points, load_solver
 from solvers.registry import KIND_NAMES, NAMES, method_for, parse, takes
 
+_BY_FEATURES = "A QAP that is large, or looks random, gets another; a run names its solver."
+
 
 def _entries(name: str) -> list[dict[str, Any]]:
     """One entry for each class that answers to the name."""
@@ -62,7 +64,7 @@ def list_solvers(name: str | None, as_json: bool) -> str:
         defaults = ", ".join(f"{usual[kind]} for {KIND_NAMES[kind]}" for kind in KIND_NAMES)
         lines += [
             "",
-            *wrapped(f"Defaults: {defaults}."),
+            *wrapped(f"Defaults: {defaults}. {_BY_FEATURES}"),
             "`islands solvers NAME` shows a solver's parameters.",
         ]
     return "\n".join(lines)

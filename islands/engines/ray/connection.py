@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import os
+import secrets
 import socket
 import tempfile
 import threading
@@ -28,6 +29,7 @@ _LONGEST_FOLDER = 103 - len("/ray/session_2000-01-01_00-00-00_000000_4194304/soc
 _SHORT_FOLDERS = ("/tmp", "/var/tmp", "/dev/shm")
 _PRIVATE = threading.Event()
 _REFUSAL: Any = getattr(ray.exceptions, "AuthenticationError", ())  # tokens came with Ray 2.52
+_PASSING_TOKEN = secrets.token_hex(32)  # one a process, since Ray remembers the first
 _TOKEN_REMEDY = "put the cluster's token in RAY_AUTH_TOKEN or ~/.ray/auth_token"
 
 
@@ -60,6 +62,8 @@ def local_ray(cpus: int, size: int = _LARGEST_DENSE) -> Iterator[None]:
         "RAY_enable_metrics_collection": "0",
         "RAY_task_events_report_interval_ms": "0",
     }
+    if _has_nowhere_for_a_token():
+        environment["RAY_AUTH_TOKEN"] = _PASSING_TOKEN
     with (
         _temporary_folder() as folder,
         mock.patch.dict(os.environ, environment, RAY_TMPDIR=folder),
@@ -77,6 +81,22 @@ def local_ray(cpus: int, size: int = _LARGEST_DENSE) -> Iterator[None]:
             yield
         finally:
             _PRIVATE.clear()
+
+
+def _has_nowhere_for_a_token() -> bool:
+    """Ray would fail to make its own, under ~/.ray."""
+    if os.environ.get("RAY_AUTH_TOKEN") or os.environ.get("RAY_AUTH_TOKEN_PATH"):
+        return False
+    if not os.environ.get("HOME"):
+        return True
+    folder = Path(os.environ["HOME"], ".ray")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if not os.access(folder / "auth_token", os.R_OK):
+            tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return True
+    return False
 
 
 def store_bytes(cpus: int, size: int, memory: int) -> int:

@@ -8,11 +8,11 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from islands.formats.files import file_error
+from islands.formats.files import file_error, note
 from islands.formats.numbers import number_text
 from islands.formats.sheets.cells.grid import MOST_CELLS, Cell, Grid, cell_name
 from islands.formats.sheets.cells.xlsx_checks import false_blanks, far_corner, sheet_xml
-from islands.formats.xlsx import PLACEMENT_SHEET
+from islands.formats.xlsx import LOCATION_SHEET, PLACEMENT_SHEET
 from solvers.problems.names import name_key
 from solvers.problems.validation import MAX_SIZE
 
@@ -64,6 +64,9 @@ class Workbook:
         else:
             found = [sheet for sheet in self.sheets if role_of(sheet) == role]
             if not found and role in ("start", "pin") and PLACEMENT_SHEET in self.sheets:
+                if LOCATION_SHEET in self.sheets:
+                    left = f"changes to {LOCATION_SHEET!r} do not count"
+                    note(self._path, f"the layout is that of the sheet {PLACEMENT_SHEET!r}; {left}")
                 return PLACEMENT_SHEET
             found = found or [sheet for sheet in self.sheets if self._rows(sheet)]
         if len(found) != 1:

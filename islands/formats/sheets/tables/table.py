@@ -76,7 +76,9 @@ def check_same_names(grid: Grid, down: Axis, across: Axis) -> None:
     if rows or columns:
         name, cell = (rows or columns)[0]
         hint = "add one, or remove the name"
-        if rows and columns:
+        if {"x", "y"} <= {name_key(head) for head, _ in columns}:
+            hint = "if these are coordinates, give them as --locations"
+        elif rows and columns:
             hint = f"is it {columns[0][0]!r}, in cell {cell_name(columns[0][1])}?"
         raise grid.error(f"there is no {'column' if rows else 'row'} for {name!r}; {hint}", cell)
 
