@@ -156,7 +156,7 @@ def read_assignment(table: Q3APTable, assignment: Assignment) -> None:
         target[item], target[n + item] = row(labels, P)[slot], row(labels, Q)[slot]
 
 
-@subroutine
+@inline
 def swap(table: Q3APTable, moved: int, r: int, s: int) -> None:
     """Exchange the labels of two different slots on one axis."""
     table.status.cost += table.deltas[moved, max(r, s), min(r, s)]
