@@ -47,7 +47,8 @@ _DEFAULTS = (
     "memetic/grid 12;memetic/grid 30;tabu/grid 30;tabu/uniform 100;memetic/clustered 40;"
     "memetic/decimal 30;ejection-chain/uniform 100;proof/grid 20;graduated/uniform 400;"
     "block-annealing/blocks 343;pareto-tabu/mQAP 30;iterated-tabu/Q3AP 15;"
-    "multilevel/hierarchy 4,096;multilevel/grid 2,500;hybrid/clustered 40"
+    "multilevel/hierarchy 4,096;multilevel/grid 2,500;hybrid/clustered 40;vnpso/grid 30;"
+    "rwaco/mQAP 10"
 )
 
 
