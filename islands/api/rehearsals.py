@@ -1,4 +1,4 @@
-"""Tiny searches that between them need all the compiled code of the default solvers.
+"""Tiny searches that between them need the compiled code of the default solvers.
 
 Code is compiled for a problem's types, never for its size or values.
 """
