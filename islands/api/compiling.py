@@ -23,5 +23,9 @@ def compile_ahead() -> Iterator[str]:
         for part in as_completed(parts):
             part.result()
             yield parts[part]
+    except BaseException:
+        for worker in multiprocessing.active_children():  # or each would take on a queued part
+            worker.kill()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
